@@ -1,0 +1,53 @@
+"""What is most frequent and how many are there, in one pass and fixed memory.
+
+The names listed in `__all__` are the whole public interface; the submodules may change.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hitters.registry import SKETCHES as _SKETCHES
+
+__version__ = "0.1.0"
+
+# Each name is imported when it is first used, which keeps the command's start-up short.
+_HOMES = {
+    **{entry.name: entry.module for entry in _SKETCHES},
+    "Estimate": "core.estimate",
+    "Ranking": "core.ranking",
+    "Sketch": "core.sketch",
+    "HittersError": "core.errors",
+    "load": "storage.sketch_file",
+    "loads": "storage.sketch_file",
+    "scan": "engine.scan",
+    "exact_top": "engine.scan",
+    "exact_distinct": "engine.scan",
+}
+__all__ = sorted(_HOMES)
+
+if TYPE_CHECKING:
+    from hitters.core.errors import HittersError as HittersError
+    from hitters.core.estimate import Estimate as Estimate
+    from hitters.core.ranking import Ranking as Ranking
+    from hitters.core.sketch import Sketch as Sketch
+    from hitters.distinct.exaloglog import Distinct as Distinct
+    from hitters.engine.scan import exact_distinct as exact_distinct
+    from hitters.engine.scan import exact_top as exact_top
+    from hitters.engine.scan import scan as scan
+    from hitters.heavy.exact import Exact as Exact
+    from hitters.heavy.topk import TopK as TopK
+    from hitters.storage.sketch_file import load as load
+    from hitters.storage.sketch_file import loads as loads
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hitters' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"hitters.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

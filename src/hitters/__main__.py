@@ -1,0 +1,3 @@
+from hitters.cli.main import main
+
+main()

@@ -1,0 +1,39 @@
+"""hitters show: read a saved sketch."""
+
+from __future__ import annotations
+
+import click
+
+from hitters.cli import options
+from hitters.cli.main import COMMANDS, command_module
+from hitters.cli.report import print_report
+from hitters.core.errors import ParameterError, SketchFileError
+from hitters.engine.saved import merge_saved
+from hitters.registry import SKETCHES
+
+
+@click.command(
+    "show",
+    short_help="Print the answer that a saved sketch holds.",
+    epilog="""\b
+Examples:
+  hitters show monday.hit
+  hitters show -n 100 -o csv monday.hit
+  hitters show days/                             merged first""",
+)
+@options.paths
+@options.rows
+@options.output
+def command(paths: tuple[str, ...], n: int | None, share: str | None, output: str | None) -> None:
+    """Print what the command that saved the sketch printed. Several are merged first."""
+    sketch = merge_saved(options.job_of(paths).sources)
+    usual = next(entry.command for entry in SKETCHES if entry.name == sketch._tag)
+    question = {"command": usual, **sketch._question}
+    if n is not None or share is not None:
+        if usual != "top":
+            raise ParameterError(f"-n and --share do not apply to a saved {type(sketch).__name__}")
+        question = command_module("top").ask(n, share)
+    module = command_module(question["command"]) if question["command"] in COMMANDS else None
+    if module is None or not hasattr(module, "report"):
+        raise SketchFileError(f"this release cannot show a sketch of {question['command']!r}")
+    print_report(module.report(sketch, question), output)

@@ -1,0 +1,134 @@
+"""An answer that is a list of keys."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from hitters.cli.escaping import for_terminal, is_utf8, key_fields
+from hitters.cli.report import Report, bounds, interval, number, totals
+from hitters.core.estimate import Estimate
+from hitters.core.ranking import Ranking
+from hitters.core.sketch import Sketch
+
+_BAR_WIDTH = 20
+_LEAST_KEY_WIDTH = 16
+_MOST_KEY_CHARACTERS = 1000  # in a table; the other outputs give every key whole
+
+
+class RankingReport(Report):
+    def __init__(self, facts: Sketch, ranking: Ranking, distinct: Estimate | None) -> None:
+        super().__init__(facts)
+        self._ranking, self._distinct = ranking, distinct
+        self._key_width = max(len(facts._kind) - 2, 1)
+
+    def plain(self) -> Iterable[str]:
+        for key, count in self._ranking.items:
+            yield f"{number(count.estimate)} {' '.join(key_fields(key))}"
+
+    def rows(self) -> Iterable[Sequence[Any]]:
+        names = [f"key{place}" for place in range(1, self._key_width + 1)]
+        yield [*(names if len(names) > 1 else ["key"]), "count", "lower", "upper"]
+        for key, count in self._ranking.items:
+            yield [*key_fields(key), count.estimate, count.lower, count.upper]
+
+    def members(self) -> dict[str, Any]:
+        members: dict[str, Any] = {"certain": self._ranking.certain}
+        if self._distinct is not None:
+            members["distinct"] = bounds(self._distinct)
+        items = [json_item(key, count) for key, count in self._ranking.items]
+        return {**members, "items": items, "ceiling": self._ranking.ceiling}
+
+    def table(self, width: int) -> Iterable[Any]:
+        from rich.text import Text
+
+        if self._ranking.items:
+            yield self._grid(width)
+        summary = totals(self)
+        if self._distinct is not None:
+            summary += f", distinct {number(self._distinct.estimate, ',')}"
+            summary += "" if self._distinct.exact else f" ({interval(self._distinct)})"
+        yield Text(summary, "dim")
+        yield Text(self._verdict(), "dim" if self._ranking.certain else "yellow")
+
+    def _grid(self, width: int) -> Any:
+        from rich.cells import cell_len
+        from rich.table import Table
+        from rich.text import Text
+
+        counts = [count for _, count in self._ranking.items]
+        keys = [_shown(key) for key, _ in self._ranking.items]
+        columns = {
+            "count": [number(count.estimate, ",") for count in counts],
+            "bounds": [_span(count) for count in counts],
+            "share": [f"{c.estimate / self.total:.1%}" if self.total else "" for c in counts],
+        }
+        # Numbers are never cut. The bar gives way first, and then long keys are folded.
+        widths = [max(map(len, [name, *cells])) + 2 for name, cells in columns.items()]
+        key_width = max(map(cell_len, ["key", *keys]))
+        if width - sum(widths) < min(key_width, _LEAST_KEY_WIDTH):
+            del columns["share"], widths[-1]
+        bar_width = min(width - sum(widths) - key_width - 2, _BAR_WIDTH)
+        table = Table(box=None, pad_edge=False, header_style="bold")
+        for name in columns:
+            table.add_column(name, justify="right", no_wrap=True)
+        if bar_width >= 5:
+            table.add_column("", style="cyan", no_wrap=True)
+            greatest = max(abs(count.estimate) for count in counts) or 1
+            columns[""] = [_bar(float(abs(c.estimate) / greatest), bar_width) for c in counts]
+        table.add_column("key", overflow="fold")
+        for cells in zip(*columns.values(), keys, strict=True):
+            table.add_row(*map(Text, cells))
+        return table
+
+    def _verdict(self) -> str:
+        if self._ranking.certain:
+            return "the ranking is certain"
+        ceiling, items = self._ranking.ceiling, self._ranking.items
+        frequent = any(count.lower > ceiling for _, count in items)
+        return (
+            f"{'the ranking is not certain' if frequent else 'no key is surely frequent'}: "
+            f"a key that is not listed may have up to {number(ceiling, ',')}; "
+            "use --exact or more --memory"
+        )
+
+    def caveat(self) -> str | None:
+        counts = [count for _, count in self._ranking.items]
+        low = max((count.upper - count.estimate for count in counts), default=0)
+        high = max((count.estimate - count.lower for count in counts), default=0)
+        if not low and not high:
+            return None if self._ranking.certain else self._verdict()
+        off = [f"{number(by, ',')} too {way}" for by, way in [(low, "low"), (high, "high")] if by]
+        confidence = min(count.confidence for count in counts)
+        odds = "" if confidence == 1 else f", with {100 * confidence:.6g}% confidence"
+        return f"counts are at most {' or '.join(off)}{odds}; {self._verdict()}"
+
+
+def json_item(key: Any, count: Estimate) -> dict[str, Any]:
+    """A key that is not UTF-8 also has its exact bytes, as `key_hex`."""
+    texts = key_fields(key)
+    parts = key if isinstance(key, tuple) else (key,)
+    values = [t if isinstance(part, bytes) else part for part, t in zip(parts, texts, strict=True)]
+    item = {"key": values if isinstance(key, tuple) else values[0]}
+    if not all(map(is_utf8, texts)):
+        hexes = [text.encode("utf-8", "surrogateescape").hex() for text in texts]
+        item["key_hex"] = hexes if isinstance(key, tuple) else hexes[0]
+    return {**item, "count": count.estimate, "lower": count.lower, "upper": count.upper}
+
+
+def _shown(key: Any) -> str:
+    text = " ".join(key_fields(key))
+    more = "..." if len(text) > _MOST_KEY_CHARACTERS else ""
+    return for_terminal(text[:_MOST_KEY_CHARACTERS]) + more
+
+
+def _span(count: Estimate) -> str:
+    return "exact" if count.exact else f"{number(count.lower, ',')}..{number(count.upper, ',')}"
+
+
+def _bar(share: float, width: int) -> str:
+    whole, eighths = divmod(max(round(8 * width * share), 1), 8)
+    if not (sys.stdout.encoding or "").lower().startswith("utf"):
+        return "#" * max(whole, 1)
+    return "█" * whole + " ▏▎▍▌▋▊▉"[eighths].strip()

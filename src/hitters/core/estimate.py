@@ -1,0 +1,50 @@
+"""An answer with its bounds."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """`lower <= truth <= upper`, with probability `confidence`.
+
+    Counts are `int`s. Sums of fractional weights are exact `Decimal`s.
+
+    >>> Estimate(7, 7, 9).exact
+    False
+    """
+
+    estimate: float
+    lower: float
+    upper: float
+    confidence: float = 1.0
+
+    @property
+    def exact(self) -> bool:
+        """Whether the bounds leave only one value, for certain."""
+        return self.lower == self.upper and self.confidence == 1.0
+
+    def __int__(self) -> int:
+        return round(self.estimate)
+
+    def __float__(self) -> float:
+        return float(self.estimate)
+
+
+def exactly(value: float) -> Estimate:
+    return Estimate(value, value, value)
+
+
+def normal_quantile(delta: float) -> float:
+    """The z that a standard normal variable leaves [-z, z] with probability `delta`."""
+    # statistics.NormalDist has this, but importing it takes as long as counting a million lines.
+    low, high = 0.0, 40.0
+    for _ in range(60):
+        middle = (low + high) / 2
+        if math.erfc(middle / math.sqrt(2)) > delta:
+            low = middle
+        else:
+            high = middle
+    return high

@@ -1,0 +1,101 @@
+"""Checks on what a user asks of a sketch, made before anything is allocated."""
+
+from __future__ import annotations
+
+import operator
+import os
+import re
+from typing import TYPE_CHECKING, Any
+
+from hitters.core.errors import ParameterError
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+_SIZE = r"\s*(\d{1,20}(?:\.\d*)?|\.\d+)\s*(?:([kmgt])i?)?b?\s*"
+
+
+def whole(name: str, value: Any, least: int, most: int = 2**63 - 1) -> int:
+    """`value` as an int in [least, most]."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise ParameterError(f"{name} must be a whole number, not {value!r}") from None
+    if number < least:
+        raise ParameterError(f"{name} must be at least {least:,}, not {number:,}")
+    if number > most:
+        raise ParameterError(f"{name} must be at most {most:,}, not {number:,}")
+    return number
+
+
+def seed_of(value: Any) -> int:
+    return whole("seed", value, 0, 2**64 - 1)
+
+
+def proportion(name: str, value: Any) -> Fraction:
+    """A number in (0, 1], or a percentage, exactly as it is written: 0.07 is 7/100."""
+    from fractions import Fraction
+
+    text = str(value).strip()
+    try:
+        # Fraction("1e-999999999") would work out the power first.
+        if re.search(r"[eE][-+]?\d{4}", text):
+            raise ValueError(text)
+        number = Fraction(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except (ValueError, ZeroDivisionError):
+        raise ParameterError(f"{name} must be a number like 0.01 or 1%, not {value!r}") from None
+    if not 0 < number <= 1:
+        raise ParameterError(f"{name} must be above 0 and at most 1 (100%), not {text}")
+    if number < Fraction(1, 10**30):
+        raise ParameterError(f"{name} must be at least 1e-30, not {text}")
+    return number
+
+
+def probability(name: str, value: Any) -> float:
+    """A number in (0, 1)."""
+    number = value if isinstance(value, float) and 0 < value < 1 else float(proportion(name, value))
+    if number == 1:
+        raise ParameterError(f"{name} must be below 1")
+    return float(number)
+
+
+def bytes_of(memory: int | str) -> int:
+    """A size such as 65536, "64KB" or "1.5G", in bytes. Units are powers of 1024."""
+    if not isinstance(memory, str):
+        return whole("memory", memory, 1)
+    match = re.fullmatch(_SIZE, memory.lower())
+    if not match:
+        raise ParameterError(f"memory must be a size like 512KB, 64MB or 2GB, not {memory!r}")
+    return whole("memory", int(float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")), 1)
+
+
+def size_text(size: float) -> str:
+    """A number of bytes as `bytes_of` reads it, to three figures."""
+    for unit in ("B", "KB", "MB", "GB"):
+        if size < 1000:
+            return f"{size:.3g}{unit}"
+        size /= 1024
+    return f"{size:.3g}TB"
+
+
+def machine_memory() -> int:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+def check_fits(needed: int, memory: int | str | None = None) -> None:
+    """Refuse a sketch larger than `memory`, or than this machine's memory."""
+    limit, whose = machine_memory(), "this machine's"
+    if memory is not None and bytes_of(memory) < limit:
+        limit, whose = bytes_of(memory), "the memory limit of"
+    if needed > limit:
+        raise ParameterError(
+            f"the sketch needs {size_text(needed)}, more than {whose} {size_text(limit)}; "
+            "allow more memory or more error"
+        )
+
+
+def at_most_one(**choices: object) -> None:
+    """Refuse two ways of saying the same thing."""
+    given = [name for name, value in choices.items() if value is not None]
+    if len(given) > 1:
+        raise ParameterError(f"give only one of {' and '.join(given)}")

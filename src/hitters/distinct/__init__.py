@@ -1,0 +1,1 @@
+"""How many different keys are there."""

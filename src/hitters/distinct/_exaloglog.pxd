@@ -1,0 +1,14 @@
+from hitters.core._native cimport u32, u64
+from hitters.core._sink cimport Kernel
+
+cdef class Registers(Kernel):
+    cdef readonly int precision
+    cdef readonly u64 seed
+    cdef u32* registers  # NULL while the set of hashes is in use
+    cdef u64* slots  # the set: open addressing, with 0 for an empty slot
+    cdef int slot_bits
+    cdef Py_ssize_t held
+    cdef bint holds_zero
+    cdef int insert(self, const u64* hashes, Py_ssize_t count) except -1 nogil
+    cdef int rebuild_set(self, int slot_bits) except -1 nogil
+    cdef int leave_exact_mode(self) except -1 nogil

@@ -1,0 +1,1 @@
+"""Running a job: sources through readers into sketches, on many threads."""

@@ -1,0 +1,84 @@
+"""The command line's jobs, for programs."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from hitters.core.errors import ParameterError
+from hitters.core.files import Path
+from hitters.core.parameters import bytes_of, proportion, whole
+from hitters.core.ranking import Ranking
+from hitters.core.sketch import Sketch
+from hitters.engine import exact
+from hitters.engine.job import Control, make_job
+from hitters.engine.reading import Reading
+from hitters.engine.sketching import sketch_job
+from hitters.heavy.topk import TopK
+from hitters.readers.selection import select
+
+
+def scan(
+    paths: Path | Iterable[Path],
+    *,
+    sketch: Sketch | Callable[[], Sketch] = TopK,
+    threads: int | None = None,
+    **options: Any,
+) -> Any:
+    """Count files, folders, globs or saved sketches on all cores, and return the sketch.
+
+    `sketch` is a sketch to add to, or a class or function that makes one. The `options` are those
+    of the command line, and docs/library.md lists them. Skipped records bring a warning.
+    """
+    target = sketch() if callable(sketch) else sketch
+    if not isinstance(target, Sketch):
+        raise ParameterError(f"sketch must be a sketch or make one, not {type(target).__name__}")
+    job = make_job(paths, select(**options), threads)
+    result, reading = sketch_job(job, target, Control())
+    result = result._recast(target)
+    with target._lock:
+        if target._kind or target._skipped:
+            target.merge(result)
+        else:
+            target._become(result)
+    _warn(reading)
+    return target
+
+
+def exact_top(
+    paths: Path | Iterable[Path],
+    n: int | None = 10,
+    *,
+    phi: float | str | None = None,
+    memory: int | str = exact.DEFAULT_MEMORY,
+    threads: int | None = None,
+    **options: Any,
+) -> Ranking:
+    """What `hitters top --exact` finds, within `memory`, using the disk if it must."""
+    n = None if n is None else whole("n", n, 1)
+    if phi is not None:
+        proportion("phi", phi)
+    job = make_job(paths, select(**options), threads)
+    answer = exact.exact_top(job, n, phi, bytes_of(memory), Control())
+    _warn(answer.reading)
+    return answer.ranking
+
+
+def exact_distinct(
+    paths: Path | Iterable[Path],
+    *,
+    memory: int | str = exact.DEFAULT_MEMORY,
+    threads: int | None = None,
+    **options: Any,
+) -> int:
+    """What `hitters distinct --exact` finds, within `memory`, using the disk if it must."""
+    job = make_job(paths, select(**options), threads)
+    answer = exact.count_all(job, 0, None, bytes_of(memory), Control())
+    _warn(answer.reading)
+    return int(answer.distinct)
+
+
+def _warn(reading: Reading) -> None:
+    for note in reading.notes():
+        warnings.warn(note.encode("unicode_escape").decode(), stacklevel=3)

@@ -1,0 +1,4 @@
+from hitters.core._sink cimport Buffer
+from hitters.heavy._table cimport Entry, Table
+
+cdef int put_record(Buffer out, Table table, const Entry* entry) except? -1 nogil

@@ -1,0 +1,55 @@
+from hitters.core._native cimport chars, i64, u8, u32, u64
+from hitters.core._sink cimport Buffer, Kernel, Keys
+
+cdef enum:
+    SHORT = 15  # a key of at most this many bytes lies in its entry
+    OFFSET_BITS = 36
+
+# A short key fills `head` and `tail` with its bytes, then zeros, and ends with its length.
+# For a long key, `head` is its hash and `tail` is a set bit, 27 bits of length, and the key's
+# offset in the arena.
+ctypedef struct Entry:
+    u64 head
+    u64 tail
+    i64 count  # the weight since the key last entered
+    i64 error  # the floor when it did
+
+cdef class Table(Kernel):
+    cdef Entry* entries  # from 1 to `size`, oldest first; entry 0 equals no key
+    cdef readonly Py_ssize_t size
+    cdef Py_ssize_t room
+    cdef u32* index  # 0, or an entry's number under `mask` and its hash's other bits above
+    cdef u32 mask
+    cdef Buffer arena
+    cdef Py_ssize_t longest
+    cdef readonly Py_ssize_t capacity
+    cdef readonly Py_ssize_t key_bytes
+    cdef public i64 floor
+    cdef public Kernel newcomers
+    cdef public bint closed
+    cdef int make_room(self) except -1 nogil
+
+cdef inline bint is_long(const Entry* entry) noexcept nogil:
+    return entry.tail >> 63
+
+cdef inline size_t key_size(const Entry* entry) noexcept nogil:
+    return entry.tail << 1 >> (OFFSET_BITS + 1) if is_long(entry) else entry.tail >> 56
+
+cdef inline chars key_data(Table table, const Entry* entry) noexcept nogil:
+    if is_long(entry):
+        return table.arena.data + (entry.tail << (64 - OFFSET_BITS) >> (64 - OFFSET_BITS))
+    return <chars>entry
+
+cdef inline Py_ssize_t arena_limit(Table table) noexcept nogil:
+    # A key too long for the arena must still be able to stay.
+    return max(table.key_bytes, 4 * table.longest)
+
+cdef inline bint is_overfull(Table table) noexcept nogil:
+    return table.size > table.capacity or table.arena.size > arena_limit(table)
+
+cdef int reserve(Table table, Py_ssize_t keys, Py_ssize_t long_bytes) except? -1 nogil
+cdef Entry* find(Table table, chars key, size_t size) noexcept nogil
+cdef Entry* find_or_add(Table table, chars key, size_t size) except? NULL nogil
+cdef void keep_above(Table table, i64 cutoff) noexcept nogil
+cdef i64 cutoff_for(Table table, i64 budget, bint by_bytes) noexcept nogil
+cdef void compact(Table table) noexcept nogil

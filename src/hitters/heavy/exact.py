@@ -1,0 +1,92 @@
+"""Exact counts: the baseline that every sketch is tested against."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from hitters.core.errors import MergeError
+from hitters.core.estimate import Estimate, exactly
+from hitters.core.image import Reader, Writer, require
+from hitters.core.inputs import Piece
+from hitters.core.limits import MAX_TOTAL
+from hitters.core.sketch import LinearSketch, Model, Sketch
+from hitters.heavy._entries import drop_zeros, dump, feed_entries, restore
+from hitters.heavy._table import Table
+from hitters.heavy.table import TableSketch
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+UNLIMITED = MAX_TOTAL // 2
+
+
+class Exact(TableSketch, LinearSketch):
+    """Every key's count: lower == true count == upper. Memory grows with the number of keys.
+
+    Weights may be negative, and a key whose weights cancel is gone.
+
+    >>> counts = Exact()
+    >>> counts.update({"a": 3, "b": 1})
+    >>> counts.add("b", -1)
+    >>> counts["a"].estimate, counts.distinct().estimate
+    (3, 1)
+    """
+
+    _tag = "Exact"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._kernel = Table(UNLIMITED, UNLIMITED)
+        self._swept_size = 0
+
+    def _parameters(self) -> dict[str, Any]:
+        return {}
+
+    def _check(self, pieces: list[Piece]) -> None:
+        if self._kernel.size > 2 * self._swept_size + 1024:
+            self._sweep()
+
+    def _sweep(self) -> None:
+        """Free the entries of keys that have cancelled, if any weight was negative."""
+        if self._kernel.mass != self._kernel.total:
+            drop_zeros(self._kernel)
+        self._swept_size = self._kernel.size
+
+    def distinct(self) -> Estimate:
+        """The number of keys whose count is not 0."""
+        with self._lock:
+            self._sweep()
+            return exactly(self._kernel.size)
+
+    def _merge(self, other: Self) -> None:
+        self._kernel.merge(other._kernel)
+
+    def _subtract(self, other: Self) -> None:
+        self._kernel.merge(other._kernel, -1)
+
+    def _recast(self, blank: Sketch) -> Sketch:
+        if isinstance(blank, Exact) or blank._model is Model.UNIT:
+            return super()._recast(blank)
+        exact = self._from_image(self.to_bytes())  # its mass is the counts', whatever has cancelled
+        if exact._kernel.mass != exact._kernel.total and blank._model is not Model.TURNSTILE:
+            raise MergeError(f"{type(blank).__name__} cannot take this sketch's negative counts")
+        result = blank._blank()
+        result._kernel.refine(exact._kernel.decimals)
+        feed_entries(exact._kernel, result._kernel)
+        result._inherit(exact)
+        return result
+
+    def _copy_state(self) -> Self:
+        twin = self._blank()
+        twin._kernel = self._kernel.copy()
+        return twin
+
+    def _write(self, out: Writer) -> None:
+        out.blob(dump(self._kernel, self._kind))
+
+    @classmethod
+    def _read(cls, source: Reader, kind: str, total: int) -> Self:
+        sketch = cls()
+        counted = restore(sketch._kernel, kind, source.blob(), True)
+        require(counted == total, "the counts do not add up to the total")
+        return sketch

@@ -1,0 +1,90 @@
+"""What the sketches that keep a table of keys and counts have in common: sizes and queries."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from hitters.core import kinds
+from hitters.core.estimate import Estimate
+from hitters.core.limits import MAX_TOTAL
+from hitters.core.parameters import proportion, whole
+from hitters.core.ranking import Ranking
+from hitters.core.sketch import Sketch
+from hitters.heavy._entries import leaders
+from hitters.heavy._table import MOST_KEY_BYTES, MOST_KEYS, Table
+
+_ENTRY_BYTES = 32
+Row = tuple[bytes, int, int]  # a key, and the lower and upper bounds of its count
+
+
+def table_bytes(counters: int) -> int:
+    """The memory of a full table, without its long keys."""
+    return _ENTRY_BYTES * (counters + 2) + (4 << (2 * counters + 1).bit_length())
+
+
+def shape_within(memory: int) -> tuple[int, int]:
+    """An even number of counters, and the bytes for long keys, that share this memory equally."""
+    low, high = 1, MOST_KEYS // 4
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if table_bytes(2 * middle) <= memory // 2 else (low, middle - 1)
+    return 2 * low, min(max(memory - table_bytes(2 * low), 0), MOST_KEY_BYTES)
+
+
+class TableSketch(Sketch):
+    """A sketch that can name its frequent keys, with bounds that always hold."""
+
+    _kernel: Table
+
+    @property
+    def nbytes(self) -> int:
+        return self._kernel.nbytes
+
+    def __getitem__(self, key: Any) -> Estimate:
+        """The key's count. One that is not held has a lower bound of 0."""
+        with self._lock:
+            return self._estimate(*self._kernel.bounds(self._encoded(key)))
+
+    def most_common(self, n: int | None = None) -> list[tuple[Any, Estimate]]:
+        """The `n` most frequent keys, or all that are held. The estimate is the lower bound."""
+        return self.ranking(n).items
+
+    def heavy_hitters(self, phi: float | str) -> list[tuple[Any, Estimate]]:
+        """The held keys that may have at least the share `phi` of the total."""
+        return self.ranking(phi=phi).items
+
+    def ranking(self, n: int | None = None, *, phi: float | str | None = None) -> Ranking:
+        """`most_common(n)` or `heavy_hitters(phi)`, and whether the list is certainly right."""
+        most = MAX_TOTAL if n is None else whole("n", n, 0, 2**128)
+        with self._lock:
+            threshold = self._threshold(phi)
+            rows, rest = leaders(self._kernel, self._kind, min(most, MAX_TOTAL), threshold)
+            floor = self._kernel.floor
+            ceiling = floor if rest is None else max(floor, rest)
+            # With no floor and no other entry, every key that occurs is listed.
+            rival = ceiling if floor else rest
+            complete = len(rows) == most or rival is None or rival < threshold
+            return Ranking(
+                [(kinds.decode(self._kind, key), self._estimate(*bounds)) for key, *bounds in rows],
+                complete and _in_order(rows, rival) and all(row[1] >= threshold for row in rows),
+                self._amount(ceiling),
+            )
+
+    def _threshold(self, phi: float | str | None) -> int:
+        """The least count that has the share `phi`."""
+        if phi is None:
+            return -MAX_TOTAL
+        return max(math.ceil(proportion("phi", phi) * self._kernel.total), 1)
+
+    def _estimate(self, lower: int, upper: int) -> Estimate:
+        return Estimate(self._amount(lower), self._amount(lower), self._amount(upper))
+
+
+def _in_order(rows: list[Row], rival: int | None) -> bool:
+    """Whether no row can be passed by a later one, or by an unlisted key with at most `rival`."""
+    for _, lower, upper in reversed(rows):
+        if rival is not None and lower < rival:
+            return False
+        rival = upper
+    return True

@@ -1,0 +1,196 @@
+"""The default sketch of frequent keys."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from hitters.core.errors import MergeError, ParameterError
+from hitters.core.estimate import Estimate, exactly
+from hitters.core.image import Reader, Writer, require
+from hitters.core.parameters import (
+    at_most_one,
+    bytes_of,
+    check_fits,
+    probability,
+    proportion,
+    seed_of,
+    whole,
+)
+from hitters.core.sketch import Sketch
+from hitters.distinct import exaloglog
+from hitters.distinct._exaloglog import Registers
+from hitters.heavy._entries import dump, feed_entries, restore
+from hitters.heavy._table import MOST_KEY_BYTES, MOST_KEYS, Table
+from hitters.heavy.exact import Exact
+from hitters.heavy.table import TableSketch, shape_within, table_bytes
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+# The entries and their index then take 1 MB, the size of a common second-level cache.
+DEFAULT_COUNTERS = 24576
+# Room for every counter to hold a key as long as a typical log line or user agent.
+KEY_BYTES_PER_COUNTER = 160
+# From a share alone, the error is a tenth of it.
+ERRORS_PER_PHI = 10
+
+
+class TopK(TableSketch):
+    """Frequent keys: lower <= true count <= upper, and upper - lower <= total / (counters / 2 + 1).
+
+    The bounds always hold: for every key, in any order, after any merges. A key that has been held
+    since before the table first filled has its exact count, and on skewed data the leading keys
+    have. Long keys that fill `key_bytes` leave fewer counters in use: the bounds still hold, but
+    may be wider.
+
+    >>> top = TopK()
+    >>> top.update("to be or not to be".split())
+    >>> top.most_common(1)
+    [('be', Estimate(estimate=2, lower=2, upper=2, confidence=1.0))]
+
+    Args:
+        error: the widest interval, as a share of the total, however long the keys are.
+        phi: the least share of interest. Without `error`, it sets that to a tenth of itself.
+        memory: the most memory to use, such as "64MB".
+        counters: the raw shape: how many keys are held. An even number.
+        key_bytes: the raw shape: the room for keys of 16 bytes or more.
+        precision: the raw shape of the distinct counter that comes with it, as for `Distinct`.
+        seed: of that counter's hash. Only sketches with the same seed merge.
+
+    This joins the batch purge of Anderson et al., "A High-Performance Algorithm for Identifying
+    Frequent Items in Data Streams", 2017, to the error per entry of Manku and Motwani,
+    "Approximate Frequency Counts over Data Streams", 2002.
+    """
+
+    _tag = "TopK"
+
+    def __init__(
+        self,
+        *,
+        error: float | str | None = None,
+        phi: float | str | None = None,
+        memory: int | str | None = None,
+        counters: int | None = None,
+        key_bytes: int | None = None,
+        precision: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        super().__init__()
+        at_most_one(error=error, counters=counters)
+        at_most_one(phi=phi, counters=counters)
+        budget = None if memory is None else bytes_of(memory)
+        if precision is None:
+            most = exaloglog.DEFAULT_PRECISION
+            precision = min(exaloglog.precision_within(budget // 4), most) if budget else most
+        precision = whole(
+            "precision", precision, exaloglog.LEAST_PRECISION, exaloglog.MOST_PRECISION
+        )
+        fixed = exaloglog.PEAK_BYTES_PER_REGISTER << precision
+        promised = error is not None or phi is not None
+        if promised:
+            counters = _counters_for(error, phi)
+        elif counters is None:
+            counters = shape_within(budget - fixed)[0] if budget else DEFAULT_COUNTERS
+        counters = whole("counters", counters, 2, 2**128)
+        if counters % 2:
+            raise ParameterError(f"counters must be even, not {counters}")
+        fixed += table_bytes(counters)
+        check_fits(fixed, memory)
+        if key_bytes is not None:
+            key_bytes = whole("key_bytes", key_bytes, 0, MOST_KEY_BYTES)
+            check_fits(fixed + (key_bytes if budget else 0), memory)
+        elif budget:
+            key_bytes = budget - fixed
+        elif promised:
+            key_bytes = MOST_KEY_BYTES
+        else:
+            key_bytes = KEY_BYTES_PER_COUNTER * max(counters, DEFAULT_COUNTERS)
+        self._kernel = Table(
+            whole("counters", counters, 2, MOST_KEYS // 2), min(key_bytes, MOST_KEY_BYTES)
+        )
+        # A key that is held has been shown to the distinct counter, so only newcomers need be.
+        self._kernel.newcomers = Registers(precision, seed_of(seed))
+
+    @property
+    def _registers(self) -> Registers:
+        assert isinstance(self._kernel.newcomers, Registers)
+        return self._kernel.newcomers
+
+    def _parameters(self) -> dict[str, Any]:
+        return {
+            "counters": self._kernel.capacity,
+            "key_bytes": self._kernel.key_bytes,
+            "precision": self._registers.precision,
+            "seed": self._registers.seed,
+        }
+
+    @property
+    def nbytes(self) -> int:
+        return self._kernel.nbytes + self._registers.nbytes
+
+    def distinct(self, delta: float = 0.01) -> Estimate:
+        """The number of different keys, with bounds that fail with probability `delta`."""
+        delta = probability("delta", delta)
+        with self._lock:
+            if not self._kernel.floor:
+                return exactly(self._kernel.size)
+            return exaloglog.estimate_of(self._registers, self._kernel.total, delta)
+
+    def _check_merge(self, other: Self) -> None:
+        self._require_same(other, "seed")
+
+    def _merge(self, other: Self) -> None:
+        self._kernel.merge(other._kernel)
+        self._kernel.newcomers = exaloglog.merged(self._registers, other._registers)
+
+    def _recast(self, blank: Sketch) -> Sketch:
+        result: Sketch
+        if isinstance(blank, exaloglog.Distinct):
+            result = exaloglog.Distinct(
+                precision=self._registers.precision, seed=self._registers.seed
+            )
+            result._kernel.merge(self._registers)
+        elif isinstance(blank, Exact):
+            if self._kernel.floor:
+                raise MergeError("this sketch has dropped keys, so its counts cannot be made exact")
+            result = Exact()
+            feed_entries(self._kernel, result._kernel)
+        else:
+            return super()._recast(blank)
+        result._inherit(self)
+        return result
+
+    def _copy_state(self) -> Self:
+        twin = self._blank()
+        twin._registers.merge(self._registers)
+        registers, twin._kernel = twin._registers, self._kernel.copy()
+        twin._kernel.newcomers = registers
+        return twin
+
+    def _write(self, out: Writer) -> None:
+        out.numbers("QQq", self._kernel.capacity, self._kernel.key_bytes, self._kernel.floor)
+        out.blob(dump(self._kernel, self._kind))
+        exaloglog.write_registers(self._registers, out)
+
+    @classmethod
+    def _read(cls, source: Reader, kind: str, total: int) -> Self:
+        counters, key_bytes, floor = source.numbers("QQq")
+        require(2 <= counters <= MOST_KEYS // 2 and counters % 2 == 0, "impossible size")
+        require(key_bytes <= MOST_KEY_BYTES and 0 <= floor <= total, "impossible size or floor")
+        sketch = cls()
+        table = sketch._kernel = Table(counters, key_bytes)
+        table.floor = floor
+        excess = restore(table, kind, source.blob(), False)
+        require(max(floor + excess, table.mass) <= total, "the counts pass the total")
+        require(floor or table.mass == total, "the counts do not add up to the total")
+        table.newcomers = exaloglog.read_registers(source, total)
+        return sketch
+
+
+def _counters_for(error: float | str | None, phi: float | str | None) -> int:
+    share = 1 if phi is None else proportion("phi", phi)
+    width = share / ERRORS_PER_PHI if error is None else proportion("error", error)
+    if width > share:
+        raise ParameterError(f"error must be at most phi ({phi}), not {error}")
+    return 2 * math.ceil(1 / width)

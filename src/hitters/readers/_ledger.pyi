@@ -1,0 +1,13 @@
+from typing import final
+
+from hitters.readers.records import RecordError
+
+@final
+class Ledger:
+    line: int
+    kept: int
+    skipped: int
+    first_skip: RecordError | None
+    def __init__(self, strict: bool = False) -> None: ...
+    @property
+    def strict(self) -> bool: ...

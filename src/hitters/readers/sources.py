@@ -1,0 +1,81 @@
+"""From the paths that a user gives to the files that they mean."""
+
+from __future__ import annotations
+
+import errno
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from hitters.core.errors import InputError
+from hitters.core.files import Path
+
+STDIN = "-"
+
+
+class Source(NamedTuple):
+    path: str
+    # Fixed when the job is made, so that two passes over a growing file read the same bytes.
+    # None for what can be read only once, in order.
+    size: int | None
+    folder: str | None = None  # the one it was found in, if the user did not name it
+
+    @property
+    def name(self) -> str:
+        return "standard input" if self.path == STDIN else self.path
+
+
+def find_sources(paths: Path | Iterable[Path]) -> tuple[Source, ...]:
+    """Expand folders and globs, in name order. A path that gives no file is an error."""
+    if isinstance(paths, str | bytes | os.PathLike):
+        paths = [paths]
+    return tuple(source for path in paths for source in _expand(os.fsdecode(path)))
+
+
+def _expand(path: str) -> list[Source]:
+    if path == STDIN:
+        return [Source(STDIN, None)]
+    if not os.path.lexists(path) and any(character in path for character in "*?["):
+        import glob
+
+        matches = sorted(glob.glob(path, recursive=True))
+        if not matches:
+            raise FileNotFoundError(errno.ENOENT, "no file matches this pattern", path)
+        # `logs/**` matches both folders and the files in them.
+        found = {source.path: source for match in matches for source in _named(match)}
+        sources = list(found.values())
+    else:
+        sources = _named(path)
+    if not sources:
+        raise InputError(f"{path}: no files there, hidden ones aside")
+    return sources
+
+
+def _named(path: str) -> list[Source]:
+    status = os.stat(path)
+    if stat.S_ISDIR(status.st_mode):
+        return list(_files_in(path, path, {(status.st_dev, status.st_ino)}))
+    return [_source(path, status)]
+
+
+def _files_in(folder: str, top: str, seen: set[tuple[int, int]]) -> Iterator[Source]:
+    """Links are followed, but no file counts twice, as `current.log` and as `today.log` say."""
+    for name in sorted(os.listdir(folder)):
+        if name.startswith("."):
+            continue
+        path = os.path.join(folder, name)
+        status = os.stat(path)
+        if (status.st_dev, status.st_ino) in seen:
+            continue
+        seen.add((status.st_dev, status.st_ino))
+        if stat.S_ISDIR(status.st_mode):
+            yield from _files_in(path, top, seen)
+        elif stat.S_ISREG(status.st_mode):
+            yield _source(path, status, top)
+
+
+def _source(path: str, status: os.stat_result, folder: str | None = None) -> Source:
+    # The files under /proc claim to be empty.
+    sized = stat.S_ISREG(status.st_mode) and status.st_size > 0
+    return Source(path, status.st_size if sized else None, folder)

@@ -1,0 +1,26 @@
+"""Every sketch class. The package, storage, the command and the contract tests read this list."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from hitters.core.sketch import Sketch
+
+
+class Entry(NamedTuple):
+    name: str  # of the class, and of its kind in a sketch file
+    module: str
+    command: str  # the one that shows a saved sketch of this class
+
+    def load(self) -> type[Sketch]:
+        cls: type[Sketch] = getattr(import_module(f"hitters.{self.module}"), self.name)
+        return cls
+
+
+SKETCHES = (
+    Entry("TopK", "heavy.topk", "top"),
+    Entry("Exact", "heavy.exact", "top"),
+    Entry("Distinct", "distinct.exaloglog", "distinct"),
+)

@@ -1,0 +1,1 @@
+"""Sketches at rest."""
