@@ -1,0 +1,1 @@
+"""Speed and memory beside other tools. docs/performance.md says how to run each."""
