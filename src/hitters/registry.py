@@ -5,6 +5,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
+from hitters.core.errors import SketchFileError
+
 if TYPE_CHECKING:
     from hitters.core.sketch import Sketch
 
@@ -24,3 +26,11 @@ SKETCHES = (
     Entry("Exact", "heavy.exact", "top"),
     Entry("Distinct", "distinct.exaloglog", "distinct"),
 )
+
+
+def entry_of(tag: str) -> Entry:
+    """The entry of the kind that a sketch file names."""
+    for entry in SKETCHES:
+        if entry.name == tag:
+            return entry
+    raise SketchFileError(f"this release knows no sketch of the kind {tag[:40]!r}; upgrade hitters")

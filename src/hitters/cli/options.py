@@ -11,7 +11,7 @@ import click
 from hitters.core import parameters
 from hitters.core.errors import ParameterError
 from hitters.engine.job import MOST_THREADS, Job, make_job
-from hitters.readers.selection import select
+from hitters.readers.selection import FORMATS, select
 from hitters.readers.sources import STDIN
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -52,19 +52,37 @@ paths = click.argument("paths", nargs=-1, type=click.Path(readable=False), metav
 # These reach a command as `**reading`, which it hands to `job_of`.
 reading = together(
     click.option(
+        "--format",
+        type=click.Choice(FORMATS),
+        default="auto",
+        metavar="NAME",
+        help=f"One of {', '.join(FORMATS[1:])}. Default: detected.",
+    ),
+    click.option(
         "-f",
         "--field",
-        metavar="N[,N...]",
+        metavar="FIELD[,...]",
         multiple=True,
-        help="The key's fields, from 1. Default: the whole line.",
+        help="The key's fields, by name or from 1. Default: the whole line.",
     ),
     click.option(
         "-d",
         "--delimiter",
         metavar="TEXT",
-        help="What separates fields (\\t for a tab). Default: runs of blanks.",
+        help="What separates fields (\\t for a tab). Default: blanks, or as found in a CSV file.",
     ),
     click.option("-q", "--quoted", is_flag=True, help='Treat "..." as one field.'),
+    click.option(
+        "--no-header", "header", flag_value=False, default=True, help="A table's first row is data."
+    ),
+    click.option("--null", metavar="TEXT", multiple=True, help="Skip a field that has this text."),
+    click.option("--encoding", metavar="NAME", help="Of the text, such as cp1252. Default: UTF-8."),
+    click.option("--words", is_flag=True, help="Count the key's words."),
+    whole_option("--ngrams", least=1, help="Count its runs of N words."),
+    click.option("--hashtags", is_flag=True, help="Count its #hashtags."),
+    click.option("--match", metavar="REGEX", help="Count every match in it, or its first group."),
+    click.option("--lower", is_flag=True, help="Count in lower case."),
+    click.option("--stopwords", metavar="FILE", help="Leave out the words in this file."),
     click.option(
         "-g", "--keep", metavar="REGEX", multiple=True, help="Count only the records that match."
     ),
@@ -80,6 +98,9 @@ reading = together(
         help="Rewrite the key. \\1 or $1 is a group.",
     ),
     click.option("--weight", metavar="FIELD", help="Add this field's number instead of 1."),
+    click.option(
+        "--decimal", metavar="MARK", help="The weights' decimal mark, where 1,234 leaves doubt."
+    ),
     click.option("--strict", is_flag=True, help="Stop at a bad record instead of skipping it."),
     whole_option(
         "-j", "--threads", least=1, most=MOST_THREADS, help="Threads. Default: one a core."
@@ -119,6 +140,11 @@ rows = together(
         help="List every key with at least this share, such as 0.01 or 1%.",
     ),
 )
+
+
+deletes = click.option(
+    "--deletes", is_flag=True, help="Take negative weights, which undo earlier ones."
+)  # reaches a command in `**reading`
 
 
 def error(meaning: str) -> Callable[[F], F]:

@@ -13,8 +13,9 @@ from hitters.core.files import naming
 from hitters.core.sketch import Sketch
 from hitters.engine.job import Control, Job
 from hitters.engine.threads import run_together
-from hitters.readers.opening import Ranges, Saved, open_source
-from hitters.readers.records import Partition, RecordError
+from hitters.readers.keys import key_stages
+from hitters.readers.opening import Saved, open_source
+from hitters.readers.records import Partition, Ranges, RecordError
 from hitters.readers.sources import Source
 from hitters.readers.streams import RawStream
 
@@ -39,6 +40,7 @@ class Reading:
         self.skipped = 0
         self.first_skip: str | None = None
         self.partial = False
+        self.damage: list[str] = []  # why sources ended early; the answer is then partial
         self.has_saved = False
         self._job, self._control = job, control
         self._make_sink, self._take_saved = make_sink, take_saved
@@ -55,6 +57,8 @@ class Reading:
                 break
             with RawStream(source, self._control.stop) as raw:
                 self._open(source, raw)
+            if raw.damage:
+                self.damage.append(f"{source.name}: {raw.damage}")
             if len(self._waiting) >= _MOST_WAITING:
                 self._read_waiting()
             self._control.tick()
@@ -100,7 +104,7 @@ class Reading:
     def _read(self, partitions: list[Partition], lanes: list[int]) -> None:
         """Read each partition on the thread that `lanes` gives it."""
         while len(self._sinks) <= max(lanes):
-            self._sinks.append(self._make_sink())
+            self._sinks.append(key_stages(self._make_sink(), self._job.selection))
         faults: dict[int, Exception] = {}
 
         def read_lane(lane: int) -> None:

@@ -3,14 +3,15 @@
 import cython
 from cython.cimports.hitters.core._native import chars, trailing_zeros, u8, u64
 from cython.cimports.hitters.core._simd import match64, valid64
-from cython.cimports.hitters.core._sink import Buffer, Keys, room_in
+from cython.cimports.hitters.core._sink import Buffer, Keys, Sink, room_in
 from cython.cimports.hitters.readers._fields import Fields, Span
+from cython.cimports.hitters.readers._ledger import Ledger
 from cython.cimports.libc.string import memchr, memcmp
 
 
 @cython.cclass
 class Columns(Fields):
-    """Picks fields by their `numbers`, which rise from 1. The other arguments are for `Fields`."""
+    """Picks fields by their numbers, which rise from 1."""
 
     number_list: Buffer
     numbers: cython.p_Py_ssize_t
@@ -20,9 +21,10 @@ class Columns(Fields):
     missing_bytes: bytes
     missing: cython.p_const_char
 
-    def __init__(self, numbers: list, separator: bytes, *arguments: object) -> None:
-        Fields.__init__(self, *arguments)
-        if len(numbers) != self.wanted or sorted({0, *numbers}) != [0, *numbers] or not numbers:
+    def __init__(self, sink: Sink, ledger: Ledger, plan: object, separator: bytes) -> None:
+        Fields.__init__(self, sink, ledger, plan)
+        numbers = plan.wanted
+        if sorted({0, *numbers}) != [0, *numbers] or not numbers:
             raise ValueError(f"bad field numbers {numbers}")
         self.number_list = Buffer()
         number: cython.Py_ssize_t

@@ -2,11 +2,14 @@ from typing import final
 
 from typing_extensions import disjoint_base
 
+from hitters.core._sink import Sink
 from hitters.readers._fields import Fields
+from hitters.readers._ledger import Ledger
+from hitters.readers.plan import Plan
 
 @disjoint_base
 class Columns(Fields):
-    def __init__(self, numbers: list[int], separator: bytes, *arguments: object) -> None: ...
+    def __init__(self, sink: Sink, ledger: Ledger, plan: Plan, separator: bytes) -> None: ...
 
 @final
 class BlankSeparated(Columns): ...

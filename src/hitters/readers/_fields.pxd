@@ -6,12 +6,21 @@ ctypedef struct Span:
     chars data
     size_t size
 
+cdef class Clock:
+    cdef int read(self, Ledger ledger, chars text, size_t size, i64* time) except -1 nogil
+
 cdef class Fields(Stage):
     cdef Ledger ledger
-    cdef Py_ssize_t wanted, key_width, weight_at
+    cdef Clock clock
+    cdef Py_ssize_t wanted, key_width, weight_at, time_at
     cdef Span* spans
     cdef Py_ssize_t* key_at
-    cdef bint deletes
+    cdef tuple null_bytes
+    cdef Span* nulls
+    cdef Py_ssize_t null_count
+    cdef bint deletes, joins
     cdef int decimals
     cdef Buffer joined
     cdef int pick(self, chars record, size_t size) except -1 nogil
+    cdef int put(self, Keys* out, i64 weight) except -1 nogil
+    cdef int pass_on(self, Keys* out) except -1 nogil

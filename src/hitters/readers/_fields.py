@@ -7,12 +7,23 @@ from cython.cimports.hitters.core._native import (
     i64,
     multiply_overflows,
     put_varint,
+    u8,
 )
-from cython.cimports.hitters.core._sink import Buffer, Keys, Sink, Stage, room_in, weight_of, zeroed
+from cython.cimports.hitters.core._sink import (
+    BLOCK,
+    Buffer,
+    Keys,
+    Sink,
+    Stage,
+    room_in,
+    weight_of,
+    zeroed,
+)
 from cython.cimports.hitters.readers._fields import Span
 from cython.cimports.hitters.readers._ledger import Ledger
 from cython.cimports.hitters.readers._numbers import NOT_A_NUMBER, TOO_LARGE, parse_decimal
 from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memcmp, memcpy
 
 from hitters.core.limits import MAX_RECORD
 
@@ -20,91 +31,161 @@ LONGEST_KEY = cython.declare(cython.Py_ssize_t, MAX_RECORD)
 
 
 @cython.cclass
+class Clock:
+    """Gives each record its time."""
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def read(
+        self, ledger: Ledger, text: chars, size: cython.size_t, time: cython.pointer[i64]
+    ) -> cython.int:
+        """Set the time and return 1; or skip the record and return 0.
+
+        `text` is the time field, or NULL if the records have none.
+        """
+        with cython.gil:
+            raise NotImplementedError
+
+
+@cython.cclass
 class Fields(Stage):
     """Takes records, of which those of weight 0 have been filtered out, and passes on keys.
 
-    A subclass's `pick` finds the `wanted` fields. `key_at` and `weight_at` are places among those:
-    several key fields make a tuple, none the whole record, and a `weight_at` of -1 means no weight.
+    A subclass's `pick` finds the fields that the plan wants. After their spans comes the record's.
     """
 
-    def __init__(
-        self,
-        sink: Sink,
-        ledger: Ledger,
-        wanted: cython.Py_ssize_t,
-        key_at: list,
-        weight_at: cython.Py_ssize_t,
-        deletes: cython.bint,
-    ) -> None:
-        inside = -1 <= weight_at < wanted and set(key_at) <= set(range(wanted))
-        if self.spans or ledger is None or not inside:
+    def __init__(self, sink: Sink, ledger: Ledger, plan: object) -> None:
+        wanted: cython.Py_ssize_t = len(plan.wanted)
+        places = {*plan.key_at, plan.weight_at, plan.time_at}
+        if self.spans or ledger is None or not plan.key_at or not places <= {*range(-1, wanted)}:
             raise ValueError("bad fields")
-        self.sink, self.ledger, self.deletes, self.joined = sink, ledger, deletes, Buffer()
-        self.wanted, self.key_width, self.weight_at = wanted, len(key_at), weight_at
-        self.spans = cython.cast(cython.pointer[Span], zeroed(wanted * cython.sizeof(Span)))
+        selection = plan.selection
+        self.sink, self.ledger, self.joined = sink, ledger, Buffer()
+        self.wanted, self.weight_at, self.time_at = wanted, plan.weight_at, plan.time_at
+        self.spans = cython.cast(cython.pointer[Span], zeroed((wanted + 1) * cython.sizeof(Span)))
+        self.key_width = len(plan.key_at)
         self.key_at = cython.cast(
             cython.p_Py_ssize_t, zeroed(self.key_width * cython.sizeof(cython.Py_ssize_t))
         )
         for i in range(self.key_width):
-            self.key_at[i] = key_at[i]
-        self.decimals = sink.decimals_in_use()
+            self.key_at[i] = wanted if plan.key_at[i] < 0 else plan.key_at[i]
+        self.null_bytes, self.null_count = selection.nulls, len(selection.nulls)
+        self.nulls = cython.cast(
+            cython.pointer[Span], zeroed(self.null_count * cython.sizeof(Span))
+        )
+        for i in range(self.null_count):
+            null: bytes = self.null_bytes[i]
+            self.nulls[i] = Span(data=null, size=len(null))
+        self.clock = selection.clock and selection.clock()
+        self.joins = self.key_width > 1 or self.clock is not None
+        self.deletes, self.decimals = selection.deletes, sink.decimals_in_use()
 
     def __dealloc__(self) -> None:
         free(self.spans)
         free(self.key_at)
+        free(self.nulls)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def pick(self, record: chars, size: cython.size_t) -> cython.int:
         """Set `spans`, which must stay valid for the block, and return 1; or skip, and return 0."""
-        with cython.gil:
-            raise NotImplementedError
+        return 1
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def take(self, keys: cython.pointer[Keys]) -> cython.int:
         out = cython.declare(Keys)
-        out.count = 0
+        out.count, out.weighted = 0, self.weight_at >= 0
         for i in range(keys.count):
             self.ledger.line += 1
-            if not weight_of(keys, i) or not self.pick(keys.data[i], keys.size[i]):
-                continue
-            if self.weight_at >= 0 and not put_weight(self, cython.address(out)):
-                continue
-            if self.key_width == 0:
-                out.data[out.count], out.size[out.count] = keys.data[i], keys.size[i]
-            elif self.key_width == 1:
-                span = self.spans[self.key_at[0]]
-                out.data[out.count], out.size[out.count] = span.data, span.size
-            else:
-                out.size[out.count] = join_fields(self)
-            out.count += 1
-        return pass_on(self, cython.address(out))
+            self.spans[self.wanted] = Span(data=keys.data[i], size=keys.size[i])
+            if weight_of(keys, i) and self.pick(keys.data[i], keys.size[i]):
+                put_key(self, cython.address(out), 1)
+        return self.pass_on(cython.address(out))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def put(self, out: cython.pointer[Keys], weight: i64) -> cython.int:
+        """For a subclass with a loop of its own: add the key that `spans` make to `out`.
+
+        `weight` counts if the plan has no weight and `out.weighted` is set.
+        """
+        return put_key(self, out, weight)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def pass_on(self, out: cython.pointer[Keys]) -> cython.int:
+        """Give the sink the keys in `out`, and empty it."""
+        if self.joins:  # the tuples' buffer may have moved as it grew
+            at: chars = self.joined.data
+            for i in range(out.count):
+                out.data[i] = at
+                at += out.size[i]
+        weighted = out.weighted
+        self.ledger.kept += out.count
+        if out.count:
+            self.sink.take(out)
+        out.count, out.weighted, self.joined.size = 0, weighted, 0
+        return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def put_key(fields: Fields, out: cython.pointer[Keys], weight: i64) -> cython.int:
+    time: i64 = 0
+    if fields.null_count and not has_no_null(fields):
+        return 0
+    if fields.clock is not None:
+        text = fields.spans[fields.time_at] if fields.time_at >= 0 else Span(cython.NULL, 0)
+        if not fields.clock.read(fields.ledger, text.data, text.size, cython.address(time)):
+            return 0
+    if fields.weight_at < 0:
+        out.weight[out.count] = weight
+    elif not put_weight(fields, out):
+        return 0
+    if fields.joins:
+        out.size[out.count] = join_fields(fields, time)
+    else:
+        span = fields.spans[fields.key_at[0]]
+        out.data[out.count], out.size[out.count] = span.data, span.size
+    out.count += 1
+    if out.count == BLOCK:
+        fields.pass_on(out)
+    return 1
 
 
 @cython.cfunc
 @cython.nogil
-def pass_on(fields: Fields, keys: cython.pointer[Keys]) -> cython.int:
-    if fields.key_width > 1:  # the tuples' buffer may have moved as it grew
-        at: chars = fields.joined.data
-        for i in range(keys.count):
-            keys.data[i] = at
-            at += keys.size[i]
-    keys.weighted = fields.weight_at >= 0
-    fields.ledger.kept += keys.count
-    if keys.count:
-        fields.sink.take(keys)
-    keys.count = fields.joined.size = 0
-    return 0
+def has_no_null(fields: Fields) -> cython.int:
+    """Return 1; or skip the record and return 0."""
+    whole_record: cython.bint = fields.key_at[fields.key_width - 1] == fields.wanted
+    count: cython.Py_ssize_t = fields.wanted + whole_record
+    for i in range(count):
+        span: Span = fields.spans[i]
+        for j in range(fields.null_count):
+            null: Span = fields.nulls[j]
+            if span.size == null.size and not memcmp(span.data, null.data, null.size):
+                return fields.ledger.skip(b"the field is null", span.data, span.size)
+    return 1
 
 
 @cython.cfunc
 @cython.nogil
-def join_fields(fields: Fields) -> cython.Py_ssize_t:
-    """Append the key's fields to `joined` as a tuple, and return its size."""
+def join_fields(fields: Fields, time: i64) -> cython.Py_ssize_t:
+    """Append the time and the key's fields to `joined` as a tuple, and return its size."""
     start = fields.joined.size
+    at: cython.pointer[u8]
+    if fields.clock is not None:
+        at = put_varint(room_in(fields.joined, 9), 8)
+        memcpy(at, cython.address(time), 8)
+        fields.joined.size += 9
     for j in range(fields.key_width):
         span = fields.spans[fields.key_at[j]]
         at = put_varint(room_in(fields.joined, span.size + 10), span.size)
@@ -125,9 +206,9 @@ def put_weight(fields: Fields, out: cython.pointer[Keys]) -> cython.int:
     if decimals == NOT_A_NUMBER:
         return fields.ledger.skip(b"the weight is not a number", text.data, text.size)
     if units < 0 and not fields.deletes:
-        fields.ledger.fail(b"the weight is negative", text.data, text.size)
+        fields.ledger.fail(b"a negative weight needs --deletes", text.data, text.size)
     if decimals > fields.decimals:
-        pass_on(fields, out)
+        fields.pass_on(out)
         with cython.gil:
             fields.sink.refine(decimals)
         fields.decimals = decimals

@@ -24,8 +24,13 @@ class Chunk:
         self.at_end = False  # the input has ended, and the last line may lack its ending
         self._newline = newline
 
-    def read(self, start: bytes, fill: Callable[[memoryview], int]) -> bytes:
-        """Take `start`, and then what `fill` gives, up to the last line end. Returns the rest."""
+    def read(
+        self, start: bytes, fill: Callable[[memoryview], int], ended: Callable[[], bool]
+    ) -> bytes:
+        """Take `start`, and then what `fill` gives, up to the last line end. Returns the rest.
+
+        If `fill` falls short, `ended` tells the end from a pause, at which the chunk may be empty.
+        """
         room = max(CHUNK_BYTES, min(2 * len(start), MAX_RECORD + 2))
         if len(self.buffer) != room + PADDING:
             self.buffer = bytearray(room + PADDING)
@@ -33,11 +38,11 @@ class Chunk:
         self.buffer[:filled] = start
         while True:
             filled += fill(memoryview(self.buffer)[filled:room])
-            self.at_end = filled < room
+            self.at_end = filled < room and ended()
             self.size = filled if self.at_end else self.buffer.rfind(self._newline, 0, filled) + 1
             if filled > MAX_RECORD:
                 self._check_first_line(filled)
-            if self.size or self.at_end:
+            if self.size or filled < room:
                 return bytes(memoryview(self.buffer)[self.size : filled])
             more = min(room, MAX_RECORD + 2 - room)  # 2 for a CRLF
             self.buffer = self.buffer + bytes(more)

@@ -5,44 +5,50 @@ from __future__ import annotations
 from functools import partial
 
 from hitters.core._sink import Sink
+from hitters.core.errors import ParameterError
 from hitters.readers._ledger import Ledger
-from hitters.readers.patterns import filtered, rewritten
-from hitters.readers.selection import Selection
-from hitters.readers.sniff import newline_of
-from hitters.readers.text import TextFormat
+from hitters.readers.opening import Opening
+from hitters.readers.patterns import filtered
+from hitters.readers.plan import Plan, plan_for
+from hitters.readers.records import Ranges, Shares
+from hitters.readers.selection import Field
+from hitters.readers.text import TextFormat, newline_of, text_partitions
 
 
-def lines_format(head: bytes, selection: Selection) -> TextFormat:
-    return TextFormat(newline_of(head), partial(_stages, selection))
+def open_format(opening: Opening) -> Ranges | Shares:
+    selection = opening.selection
+    if (selection.quoted or selection.delimiter) and not selection.named:
+        raise ParameterError("a delimiter or quoting has no effect without a field; add -f")
+    plan = plan_for(selection, _number)
+    return text_partitions(opening, TextFormat(newline_of(opening.head), partial(_stages, plan)))
 
 
-def _stages(selection: Selection, sink: Sink, ledger: Ledger) -> Sink:
-    sink = rewritten(sink, selection)
-    if selection.fields or selection.weight:
-        sink = _columns(selection, sink, ledger)
+def _number(field: Field) -> int:
+    if isinstance(field, str):
+        raise ParameterError(f"the fields of plain lines have numbers, not names like {field!r}")
+    return field
+
+
+def _stages(plan: Plan, sink: Sink, ledger: Ledger) -> Sink:
+    selection = plan.selection
+    if plan.wanted:
+        sink = _columns(plan, sink, ledger)
+    elif selection.clock or selection.nulls:
+        from hitters.readers._fields import Fields
+
+        sink = Fields(sink, ledger, plan)
     return filtered(sink, selection)
 
 
-def _columns(selection: Selection, sink: Sink, ledger: Ledger) -> Sink:
+def _columns(plan: Plan, sink: Sink, ledger: Ledger) -> Sink:
     from hitters.readers import _columns as columns
 
+    delimiter = plan.selection.delimiter
     picker: type[columns.Columns]
-    if selection.quoted:
+    if plan.selection.quoted:
         picker = columns.Quoted
-    elif len(selection.delimiter) > 1:
+    elif len(delimiter) > 1:
         picker = columns.Separated
     else:
-        picker = columns.ByteSeparated if selection.delimiter else columns.BlankSeparated
-    numbers = sorted({*selection.fields, *([selection.weight] if selection.weight else [])})
-    key_at = [numbers.index(field) for field in selection.fields]
-    weight_at = numbers.index(selection.weight) if selection.weight else -1
-    return picker(
-        numbers,
-        selection.delimiter,
-        sink,
-        ledger,
-        len(numbers),
-        key_at,
-        weight_at,
-        selection.deletes,
-    )
+        picker = columns.ByteSeparated if delimiter else columns.BlankSeparated
+    return picker(sink, ledger, plan, delimiter)

@@ -1,34 +1,45 @@
-"""Opening a source: finding out what it holds, and cutting it into partitions."""
+"""Opening a source: finding out what it holds, and handing it to that format's module."""
 
 from __future__ import annotations
 
+import dataclasses
+from importlib import import_module
 from typing import NamedTuple
 
 from hitters.readers import sniff
-from hitters.readers._ledger import Ledger
-from hitters.readers.lines import lines_format
-from hitters.readers.records import Partition
+from hitters.readers.records import Ranges, Shares
 from hitters.readers.selection import Selection
 from hitters.readers.sources import Source
 from hitters.readers.streams import RawStream, Stream, Transcoded
-from hitters.readers.text import FileRange, SharedStream, StreamShare, TextFormat
 
-# A range is worth a thread from the first size on. Up to the second, the threads' ranges alternate
-# often enough that a file's dense and sparse stretches are shared evenly.
-LEAST_RANGE_BYTES = 2**20
-MOST_RANGE_BYTES = 2**24
+# Each module has `open_format(opening) -> Ranges | Shares`.
+_MODULES = {
+    "lines": "lines",
+    "log": "weblog",
+    "csv": "delimited",
+    "tsv": "delimited",
+    "jsonl": "json_lines",
+    "parquet": "parquet",
+    "pcap": "capture",
+}
+_BINARY = ("parquet", "pcap")
+_TIMED = ("log", "pcap")  # these have a field named "time"
 
 
-class Ranges(NamedTuple):
-    """Partitions that any thread can read at any time."""
+class Opening(NamedTuple):
+    """An open source, as a format's module gets it."""
 
-    partitions: list[Partition]
+    source: Source
+    raw: RawStream
+    stream: Stream  # unpacked, and UTF-8 if it is text; nothing has been taken from it
+    head: bytes  # its first bytes
+    selection: Selection  # with the format settled
+    threads: int
 
-
-class Shares(NamedTuple):
-    """Partitions that must be read at once, a thread each, while the source is open."""
-
-    partitions: list[Partition]
+    @property
+    def in_place(self) -> bool:
+        """Whether the stream's bytes lie in a local file, where they can be read in any order."""
+        return self.stream is self.raw and self.source.size is not None and not self.source.remote
 
 
 class Saved(NamedTuple):
@@ -45,26 +56,15 @@ def open_source(
     if sniff.is_sketch(head):
         return Saved(stream)
     sniff.refuse_binary(head, source.name)
-    if encoding := sniff.wide_encoding(head):
+    form = selection.format if selection.format != "auto" else sniff.binary_format(head)
+    if form not in _BINARY and (encoding := sniff.wide_encoding(head)):
         stream = Transcoded(stream, encoding, raw)
         head = stream.head()
-    form = lines_format(head, selection)
-    if stream is raw and source.size is not None:
-        return Ranges(_ranges(source, source.size, form, selection, threads))
-    shared = SharedStream(stream, raw, form.newline, threads)
-    return Shares(
-        [StreamShare(shared, number, form, Ledger(selection.strict)) for number in range(threads)]
+    form = form or sniff.text_format(source, head, selection)
+    time = selection.time or ("time" if selection.clock and form in _TIMED else None)
+    selection = dataclasses.replace(selection, format=form, time=time)
+    module = import_module(f"hitters.readers.{_MODULES[form]}")
+    opened: Ranges | Shares = module.open_format(
+        Opening(source, raw, stream, head, selection, threads)
     )
-
-
-def _ranges(
-    source: Source, size: int, form: TextFormat, selection: Selection, threads: int
-) -> list[Partition]:
-    rounds = -(-size // (threads * MOST_RANGE_BYTES))
-    step = max(-(-size // (threads * rounds)), LEAST_RANGE_BYTES)
-    partitions: list[Partition] = []
-    for start in range(0, size, step):
-        span = range(start, min(start + step, size))
-        before = partitions[-1] if partitions else None
-        partitions.append(FileRange(source, span, form, Ledger(selection.strict), before))
-    return partitions
+    return opened

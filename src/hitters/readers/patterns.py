@@ -50,7 +50,7 @@ def rewritten(sink: Sink, selection: Selection) -> Sink:
     from hitters.readers._filters import Batched
 
     rules = [(pattern, _for_re2(replacement)) for pattern, replacement in selection.replace]
-    return Batched(sink, partial(_rewrite, rules, len(selection.fields)))
+    return Batched(sink, partial(_rewrite, rules, selection))
 
 
 def _plain_text(pattern: str) -> bytes | None:
@@ -110,19 +110,20 @@ def _weigh_matches(tests: list[tuple[str, bool]], records: Batch) -> Batch:
     return records
 
 
-def _rewrite(rules: list[tuple[str, str]], width: int, keys: Batch) -> Batch:
+def _rewrite(rules: list[tuple[str, str]], selection: Selection, keys: Batch) -> Batch:
     import pyarrow.compute as pc
 
     from hitters.core._packing import zip_batches
     from hitters.core.arrow import string_batch
     from hitters.readers._filters import unzip_batch
 
-    columns = []
-    for column in unzip_batch(keys, width) if width > 1 else [keys]:
-        texts = _text_array(column)
+    width = selection.width
+    columns = unzip_batch(keys, width) if width > 1 else [keys]
+    for place in range(selection.leading, width):
+        texts = _text_array(columns[place])
         for pattern, replacement in rules:
             texts = pc.replace_substring_regex(texts, pattern, replacement)
-        columns.append(string_batch(texts))
+        columns[place] = string_batch(texts)
     result = zip_batches(columns) if width > 1 else columns[0]
     result.set_weights(keys.weights)
     return result

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from hitters.core._sink import Sink
 from hitters.core.errors import InputError
@@ -37,7 +37,10 @@ class Partition:
         self.finished = False
 
     def feed(self, sink: Sink) -> Generator[int]:
-        """Put the keys in the sink, pausing often to yield how many more bytes have been read."""
+        """Put the keys in the sink, pausing often to yield how many more bytes have been read.
+
+        The sink is flushed before each pause.
+        """
         raise NotImplementedError
 
     def describe(self, fault: RecordError) -> str:
@@ -48,3 +51,15 @@ class Partition:
         if piece is not None:  # interrupted before all the earlier lines were counted
             return f"{self.name}: {fault.cause}"
         return f"{self.name}, {self.unit} {line}: {fault.cause}"
+
+
+class Ranges(NamedTuple):
+    """Partitions that any thread can read at any time."""
+
+    partitions: list[Partition]
+
+
+class Shares(NamedTuple):
+    """Partitions that must be read at once, a thread each, while the source is open."""
+
+    partitions: list[Partition]

@@ -2,84 +2,159 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import codecs
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hitters.core import kinds
 from hitters.core.errors import ParameterError
+from hitters.core.files import Path
 from hitters.core.limits import MAX_RECORD
 from hitters.core.parameters import whole
+
+if TYPE_CHECKING:
+    from hitters.readers._fields import Clock
+    from hitters.readers.tokens import Tokens
+
+Field = int | str  # a number from 1, or a name
+FORMATS = ("auto", "lines", "log", "csv", "tsv", "jsonl", "parquet", "pcap")
 
 
 @dataclass(frozen=True, slots=True)
 class Selection:
-    """The reading options, settled. `select` makes one from what a user gives."""
+    """The reading options, settled. `select` makes one from what a user gives.
 
-    fields: tuple[int, ...] = ()  # none: the whole record
-    weight: int | None = None
-    delimiter: bytes = b""  # none: blanks
+    A reader gives the sink tuples of the time (if there is a `clock`), the `labels` and the
+    `fields`; a tuple of one member is that member. The time and the labels are for sketches that
+    wrap others, and are never split into tokens or rewritten.
+    """
+
+    format: str = "auto"
+    fields: tuple[Field, ...] = ()  # none: the whole record
+    labels: tuple[Field, ...] = ()
+    clock: Callable[[], Clock] | None = None
+    time: Field | None = None  # what the clock reads; none: the format's own time, if it has one
+    weight: Field | None = None
+    every_column: bool = False  # the sink is a ColumnSink; `fields`, if any, limit the columns
+    delimiter: bytes = b""  # none: blanks in lines, and detected in CSV
     quoted: bool = False
+    header: bool = True
+    nulls: tuple[bytes, ...] = ()
+    decimal: str = ""  # a weight's decimal mark; none: whichever its text leaves no doubt about
+    encoding: str | None = None
     keep: tuple[str, ...] = ()
     drop: tuple[str, ...] = ()
+    tokens: Tokens | None = None
     replace: tuple[tuple[str, str], ...] = ()
     deletes: bool = False
     strict: bool = False
 
     @property
+    def leading(self) -> int:
+        """How many members come before the key's own."""
+        return (self.clock is not None) + len(self.labels)
+
+    @property
+    def width(self) -> int:
+        return self.leading + max(len(self.fields), 1)
+
+    @property
     def kind(self) -> str:
         """The kind of the keys."""
-        width = len(self.fields)
-        return kinds.tuple_of([kinds.TEXT] * width) if width > 1 else kinds.TEXT
+        members = [kinds.TEXT] * self.width
+        if self.clock is not None:
+            members[0] = kinds.INTEGER
+        return kinds.tuple_of(members) if self.width > 1 else kinds.TEXT
+
+    @property
+    def named(self) -> list[Field]:
+        """Every field that is read."""
+        named = [self.time, *self.labels, *self.fields, self.weight]
+        return [field for field in named if field is not None]
 
     @property
     def is_plain(self) -> bool:
         """Whether every record counts once, as it is."""
-        return self in (Selection(), Selection(strict=True))
+        return self == Selection(strict=self.strict, deletes=self.deletes)
 
 
 def select(
     *,
-    field: int | str | Iterable[int | str] | None = None,
-    weight: int | str | None = None,
+    format: str = "auto",
+    field: Field | Iterable[Field] | None = None,
+    weight: Field | None = None,
     delimiter: str | None = None,
     quoted: bool = False,
+    header: bool = True,
+    null: str | Iterable[str] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
     keep: str | Iterable[str] = (),
     drop: str | Iterable[str] = (),
+    words: bool = False,
+    ngrams: int | None = None,
+    hashtags: bool = False,
+    match: str | None = None,
+    lower: bool = False,
+    stopwords: Path | Iterable[str] | None = None,
     replace: Iterable[tuple[str, str]] = (),
+    deletes: bool = False,
     strict: bool = False,
 ) -> Selection:
+    if format not in FORMATS:
+        raise ParameterError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    if decimal not in (None, ".", ","):
+        raise ParameterError(f"the decimal mark must be . or , not {decimal!r}")
+    fields, tokens = fields_of(field), None
+    if words or hashtags or lower or (ngrams, match, stopwords) != (None, None, None):
+        from hitters.readers.tokens import tokens_of
+
+        tokens = tokens_of(len(fields), words, ngrams, hashtags, match, lower, stopwords)
     selection = Selection(
-        fields=tuple(map(_field, _listed(field))),
-        weight=None if weight is None else _field(weight),
+        format=format,
+        fields=fields,
+        weight=None if weight is None else field_of(weight),
         delimiter=b"" if delimiter is None else _delimiter(delimiter),
         quoted=quoted,
-        keep=(keep,) if isinstance(keep, str) else tuple(keep),
-        drop=(drop,) if isinstance(drop, str) else tuple(drop),
+        header=header,
+        nulls=tuple(text.encode("utf-8", "surrogateescape") for text in _texts(null)),
+        decimal=decimal or "",
+        encoding=None if encoding is None else _encoding(encoding),
+        keep=_texts(keep),
+        drop=_texts(drop),
+        tokens=tokens,
         replace=tuple(map(_pair, replace)),
+        deletes=deletes,
         strict=strict,
     )
-    if (quoted or delimiter) and not selection.fields and selection.weight is None:
-        raise ParameterError("a delimiter or quoting has no effect without a field; add -f")
     if quoted and b'"' in selection.delimiter:
         raise ParameterError("a quote cannot be the delimiter of quoted fields")
     return selection
 
 
-def _listed(field: Any) -> list[Any]:
-    if field is None:
-        return []
-    if isinstance(field, str):
-        return field.split(",")
-    return list(field) if isinstance(field, Iterable) else [field]
+def fields_of(fields: Field | Iterable[Field] | None) -> tuple[Field, ...]:
+    r"""One field, a list of them, or a text with commas between them and \, for a comma."""
+    if isinstance(fields, str):
+        fields = [name.replace("\\,", ",") for name in re.split(r"(?<!\\),", fields)]
+    if fields is None:
+        return ()
+    return tuple(map(field_of, fields if isinstance(fields, Iterable) else [fields]))
 
 
-def _field(field: Any) -> int:
+def field_of(field: Any) -> Field:
     if isinstance(field, str):
-        if not (field.strip().isascii() and field.strip().isdigit() and len(field) < 20):
-            raise ParameterError(f"a field must be a number from 1, not {field!r}")
+        if not field.strip():
+            raise ParameterError("a field must be a number from 1 or a name, not empty")
+        if not re.fullmatch(r"\s*-?[0-9]{1,18}\s*", field):
+            return field
         field = int(field)
     return whole("a field number", field, 1, MAX_RECORD)
+
+
+def _texts(texts: str | Iterable[str]) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(texts)
 
 
 def _delimiter(delimiter: str) -> bytes:
@@ -88,6 +163,16 @@ def _delimiter(delimiter: str) -> bytes:
     if not delimiter or "\n" in delimiter or "\r" in delimiter:
         raise ParameterError(f"the delimiter must be text within a line, not {delimiter!r}")
     return delimiter.encode("utf-8", "surrogateescape")
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(name)  # unlike a lookup, this refuses codecs such as base64
+    except (LookupError, ValueError):
+        raise ParameterError(
+            f"unknown encoding {name!r}; try cp1252, latin-1, shift-jis or utf-16"
+        ) from None
+    return codecs.lookup(name).name
 
 
 def _pair(pair: Any) -> tuple[str, str]:

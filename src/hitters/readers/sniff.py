@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import os
 import re
 
 from hitters.core.errors import InputError
 from hitters.core.image import MAGIC
+from hitters.readers.selection import Selection
+from hitters.readers.sources import Source
 
 # UTF-32's marks come first: one of them starts with one of UTF-16's.
 _MARKS = (
@@ -21,8 +24,21 @@ _NOT_TEXT = (
     (rb"\xfd7zXZ\x00", "an xz file; pipe it through xzcat"),
     (rb"\x28\xb5\x2f\xfd", "a zstd file; pipe it through zstdcat"),
     (rb"PK\x03\x04", "a zip archive or a spreadsheet workbook"),
-    (rb"PAR1\x15", "a Parquet file"),
 )
+_BINARY = (
+    (rb"PAR1\x15", "parquet"),
+    (rb"(\xd4\xc3|\x4d\x3c)\xb2\xa1|\xa1\xb2(\xc3\xd4|\x3c\x4d)", "pcap"),
+    (rb"(?s)\n\r\r\n....(\x1a\x2b\x3c\x4d|\x4d\x3c\x2b\x1a)", "pcap"),
+)
+_EXTENSIONS = {
+    ".csv": "csv",
+    ".tsv": "tsv",
+    ".tab": "tsv",
+    ".json": "jsonl",
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+}
+_LOG_LINE = rb'(?m)^\S+ \S+ [^\n"]*\[\d\d/\w{3}/\d{4}:[^\]\n]*\] "'
 
 
 def is_sketch(head: bytes) -> bool:
@@ -50,6 +66,19 @@ def refuse_binary(head: bytes, name: str) -> None:
                 raise InputError(f"{name}: not text but {what}")
 
 
-def newline_of(head: bytes) -> int:
-    """The byte that ends lines: LF, unless the text has only CRs, as old Macs wrote."""
-    return ord("\r") if b"\n" not in head and b"\r" in head[:-1] else ord("\n")
+def binary_format(head: bytes) -> str | None:
+    return next((name for magic, name in _BINARY if re.match(magic, head)), None)
+
+
+def text_format(source: Source, head: bytes, selection: Selection) -> str:
+    """By the extension, and then, only if a field is asked for by name, by the content."""
+    if form := _EXTENSIONS.get(os.path.splitext(source.path)[1].lower()):
+        return form
+    named = any(isinstance(field, str) for field in selection.named)
+    if not (named or selection.every_column or selection.clock):
+        return "lines"
+    if re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*["}]', head):
+        return "jsonl"
+    if re.search(_LOG_LINE, head[:8192]):
+        return "log"
+    return "csv" if named or selection.every_column else "lines"

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from hitters.core.errors import InputError
 from hitters.core.files import Path
@@ -20,6 +21,16 @@ class Source(NamedTuple):
     # None for what can be read only once, in order.
     size: int | None
     folder: str | None = None  # the one it was found in, if the user did not name it
+    # Records are counted as they arrive, and a file is followed as it grows, as by `tail -F`.
+    live: bool = False
+
+    @property
+    def remote(self) -> bool:
+        return re.match(r"[a-zA-Z][\w+.-]+://", self.path) is not None
+
+    def open(self) -> BinaryIO:
+        """A source that has a size, for reading in any order."""
+        return open(self.path, "rb")
 
     @property
     def name(self) -> str:

@@ -9,6 +9,7 @@ import io
 import os
 import select
 import threading
+import time
 from typing import Any
 
 from hitters.core.errors import InputError
@@ -17,40 +18,58 @@ from hitters.readers.sources import STDIN, Source
 
 HEAD_BYTES = 2**16  # what is looked at to tell the format
 _PIPE_BYTES = 2**20  # the most that Linux grants by default; 16 times fewer wake-ups
+_WAIT_SECONDS = 0.05  # for a silent writer, before looking up
 
 
 class Stream(io.RawIOBase):
     """Bytes, of which the first can be looked at before they are read."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, live: bool) -> None:
+        self.name, self.live = name, live
+        self.ended = False  # `fill` has met the end
         self._ahead = memoryview(b"")
 
-    def head(self) -> bytes:
-        """The next HEAD_BYTES, or all that there are."""
-        head = bytearray(HEAD_BYTES)
-        size = self.fill(memoryview(head))
-        self._ahead = memoryview(head[:size] + self._ahead)
-        return bytes(head[:size])
+    def head(self, size: int = HEAD_BYTES) -> bytes:
+        """The next `size` bytes, or all that there are. A live stream waits only for one record."""
+        head, filled = bytearray(size), 0
+        while filled < size and not self.ended:
+            filled += self.fill(memoryview(head)[filled:])
+            if self.live and (head.count(b"\n", 0, filled) or head.count(0, 0, filled) > 3):
+                break
+        self._ahead, self.ended = memoryview(head[:filled] + self._ahead), False
+        return bytes(head[:filled])
 
     def fill(self, view: memoryview) -> int:
-        """Read until the view is full, so that what comes back does not depend on timing."""
-        size = 0
-        while size < len(view) and (more := self.readinto(view[size:])):
-            size += more
+        """Read until the view is full or the stream ends, so that timing makes no difference.
+
+        A live stream also comes back, with whatever it has, about ten times a second.
+        """
+        size, deadline = 0, time.monotonic() + _WAIT_SECONDS
+        while size < len(view) and not self.ended:
+            more = self._next(view[size:])
+            size += more or 0
+            self.ended = more == 0
+            if self.live and time.monotonic() >= deadline:
+                break
         return size
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        if not self._ahead:
-            return self._read(memoryview(buffer))
-        size = min(len(buffer), len(self._ahead))
-        buffer[:size], self._ahead = self._ahead[:size], self._ahead[size:]
+        while (size := self._next(memoryview(buffer))) is None:
+            pass
         return size
 
-    def _read(self, view: memoryview) -> int:
+    def _next(self, view: memoryview) -> int | None:
+        if not self._ahead:
+            return self._read(view)
+        size = min(len(view), len(self._ahead))
+        view[:size], self._ahead = self._ahead[:size], self._ahead[size:]
+        return size
+
+    def _read(self, view: memoryview) -> int | None:
+        """Some bytes; 0 at the end; None if there are none yet, after a short wait."""
         raise NotImplementedError
 
 
@@ -58,10 +77,12 @@ class RawStream(Stream):
     """A source's own bytes. They end early once `stop` is set, even if the writer is silent."""
 
     def __init__(self, source: Source, stop: threading.Event) -> None:
-        super().__init__(source.name)
+        super().__init__(source.name, source.live)
         self.position = 0
         self.abandoned = False  # set it to end this stream alone
-        self._stop, self._ended, self._descriptor = stop, False, -1
+        # Whoever finds the source truncated or corrupt says so here, and reads no further.
+        self.damage: str | None = None
+        self._stop, self._drained, self._descriptor = stop, False, -1
         with naming(source.name):
             # Opening a named pipe would otherwise wait for a writer, deaf to `stop`.
             flags = os.O_RDONLY | os.O_NONBLOCK
@@ -71,18 +92,19 @@ class RawStream(Stream):
 
     @property
     def cut_short(self) -> bool:
-        return self.abandoned or self._stop.is_set()
+        """Whether an end is not the source's own, so that a last record may be incomplete."""
+        return self.abandoned or self._stop.is_set() or self.damage is not None
 
-    def _read(self, view: memoryview) -> int:
-        with naming(self.name):
-            while not (self._ended or self.cut_short):
-                if select.select([self._descriptor], [], [], 0.05)[0]:
-                    with contextlib.suppress(BlockingIOError):
-                        size = os.readv(self._descriptor, [view])
-                        self.position += size
-                        self._ended = not size  # a terminal would wait for a second Ctrl-D
-                        return size
-        return 0
+    def _read(self, view: memoryview) -> int | None:
+        if self._drained or self.cut_short:
+            return 0
+        with naming(self.name), contextlib.suppress(BlockingIOError):
+            if select.select([self._descriptor], [], [], _WAIT_SECONDS)[0]:
+                size = os.readv(self._descriptor, [view])
+                self.position += size
+                self._drained = not size  # a terminal would wait for a second Ctrl-D
+                return size
+        return None
 
     def close(self) -> None:
         if self._descriptor >= 0:
@@ -95,24 +117,24 @@ class Transcoded(Stream):
     """Text in another encoding, as UTF-8."""
 
     def __init__(self, stream: Stream, encoding: str, raw: RawStream) -> None:
-        super().__init__(stream.name)
+        super().__init__(stream.name, stream.live)
         self._stream, self._encoding, self._raw = stream, encoding, raw
         self._decoder = codecs.getincrementaldecoder(encoding)()
+        self._buffer = memoryview(bytearray(HEAD_BYTES))
         self._position = 0
 
-    def _read(self, view: memoryview) -> int:
-        while True:
-            data = self._stream.read(HEAD_BYTES) or b""
-            self._position += len(data)
-            try:
-                text = self._decoder.decode(data, final=not data and not self._raw.cut_short)
-            except UnicodeDecodeError as error:
-                place = self._position - len(error.object) + error.start
-                raise InputError(
-                    f"{self.name}, byte {place}: not {self._encoding.upper()}: {error.reason}"
-                ) from None
-            if text:
-                self._ahead = memoryview(text.encode())
-                return self.readinto(view)
-            if not data:
-                return 0
+    def _read(self, view: memoryview) -> int | None:
+        size = self._stream.fill(self._buffer)
+        self._position += size
+        final = self._stream.ended and not self._raw.cut_short
+        try:
+            text = self._decoder.decode(bytes(self._buffer[:size]), final)
+        except UnicodeDecodeError as error:
+            place = self._position - len(error.object) + error.start
+            raise InputError(
+                f"{self.name}, byte {place}: not {self._encoding.upper()}: {error.reason}"
+            ) from None
+        if not text:
+            return 0 if self._stream.ended else None
+        self._ahead = memoryview(text.encode())
+        return self._next(view)

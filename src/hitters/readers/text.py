@@ -12,9 +12,15 @@ from hitters.core._sink import Sink
 from hitters.readers._ledger import Ledger
 from hitters.readers._lines import count_bytes, split_lines
 from hitters.readers.chunks import Chunk, RecordTooLong
-from hitters.readers.records import Partition, RecordError
+from hitters.readers.opening import Opening
+from hitters.readers.records import Partition, Ranges, RecordError, Shares
 from hitters.readers.sources import Source
 from hitters.readers.streams import RawStream, Stream
+
+# A range is worth a thread from the first size on. Up to the second, the threads' ranges alternate
+# often enough that a file's dense and sparse stretches are shared evenly.
+LEAST_RANGE_BYTES = 2**20
+MOST_RANGE_BYTES = 2**24
 
 _TOO_LONG = "the record passes the limit of 64 MiB"
 
@@ -25,6 +31,27 @@ class TextFormat(NamedTuple):
     newline: int
     # Given a sink for keys and a ledger, the sink for lines. It counts the lines in the ledger.
     stages: Callable[[Sink, Ledger], Sink]
+
+
+def newline_of(head: bytes) -> int:
+    """The byte that ends lines: LF, unless the text has only CRs, as old Macs wrote."""
+    return ord("\r") if b"\n" not in head and b"\r" in head[:-1] else ord("\n")
+
+
+def text_partitions(opening: Opening, form: TextFormat) -> Ranges | Shares:
+    source, threads, strict = opening.source, opening.threads, opening.selection.strict
+    if not opening.in_place:
+        shared = SharedStream(opening.stream, opening.raw, form.newline, threads)
+        return Shares([StreamShare(shared, lane, form, Ledger(strict)) for lane in range(threads)])
+    size = source.size or 0
+    rounds = -(-size // (threads * MOST_RANGE_BYTES))
+    step = max(-(-size // (threads * rounds)), LEAST_RANGE_BYTES)
+    partitions: list[Partition] = []
+    for start in range(0, size, step):
+        span = range(start, min(start + step, size))
+        before = partitions[-1] if partitions else None
+        partitions.append(FileRange(source, span, form, Ledger(strict), before))
+    return Ranges(partitions)
 
 
 class _Text(Partition):
@@ -67,7 +94,7 @@ class FileRange(_Text):
             self._offset = position
             while position < self._span.stop and not chunk.at_end:
                 try:
-                    rest = chunk.read(rest, self._fill)
+                    rest = chunk.read(rest, self._fill, lambda: True)
                 except RecordTooLong:
                     raise RecordError(self.ledger.line + 1, _TOO_LONG) from None
                 last = self._span.stop - 1 - position
@@ -116,7 +143,7 @@ class SharedStream:
             if self._ended or self._raw.abandoned:
                 return None
             self._ended = True  # unless the read succeeds
-            self._rest = chunk.read(self._rest, self._stream.fill)
+            self._rest = chunk.read(self._rest, self._stream.fill, lambda: self._stream.ended)
             if chunk.at_end and self._raw.cut_short:
                 chunk.drop_open_line()
             self._ended = chunk.at_end

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 from hitters.core.errors import SketchFileError
 from hitters.core.files import Path, naming
 from hitters.core.image import HEAD, Reader, stated_size
-from hitters.registry import SKETCHES
+from hitters.registry import entry_of
 
 _READ_BYTES = 2**24
 
@@ -16,11 +16,7 @@ _READ_BYTES = 2**24
 def loads(image: bytes | bytearray | memoryview) -> Any:
     """The sketch whose `to_bytes` gave these bytes, in this release or an earlier one."""
     source = Reader(image)
-    tag = source.text()
-    for entry in SKETCHES:
-        if entry.name == tag:
-            return entry.load()._from_reader(source)
-    raise SketchFileError(f"this release knows no sketch of the kind {tag[:40]!r}; upgrade hitters")
+    return entry_of(source.text()).load()._from_reader(source)
 
 
 def load(path: Path) -> Any:
