@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from hitters.cli.escaping import for_spreadsheet, for_terminal, json_string, tell
+from hitters.cli.escaping import for_spreadsheet, for_terminal, is_utf8, json_string, tell
 from hitters.core.estimate import Estimate
 from hitters.core.files import naming
 from hitters.core.sketch import Sketch
@@ -40,6 +40,12 @@ class Report:
         """How far off the numbers can be, if they are not exact."""
         raise NotImplementedError
 
+    def has_stray_bytes(self) -> bool:
+        """Whether it prints text that is not UTF-8."""
+        return not all(
+            is_utf8(cell) for row in self.rows() for cell in row if isinstance(cell, str)
+        )
+
 
 def print_report(report: Report, form: str | None) -> None:
     with naming("standard output"):
@@ -57,8 +63,10 @@ def print_report(report: Report, form: str | None) -> None:
         sys.stdout.flush()
     if form in ("plain", "csv") and (caveat := report.caveat()):
         tell(caveat)
+    if report.has_stray_bytes():
+        tell("some keys are not UTF-8; if the input has another encoding, name it with --encoding")
     if report.partial:
-        tell("partial answer: the counting was interrupted")
+        tell("partial answer: not all of the input was read")
 
 
 def _plain(report: Report, terminal: bool) -> Iterable[str]:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hitters.cli.escaping import tell
-from hitters.cli.main import DONE, INTERRUPTED
+from hitters.cli.main import DONE, FAILED, INTERRUPTED
 from hitters.cli.report import Report, print_report
 from hitters.core.errors import HittersError, ParameterError
 from hitters.core.files import check_writable
@@ -91,7 +91,9 @@ def check_destination(path: str | None, job: Job) -> None:
         raise ParameterError("a sketch is saved to a file, not to -")
     check_writable(path)
     if os.path.isfile(path) and os.path.getsize(path):
-        inputs = [0 if source.path == "-" else source.path for source in job.sources]
+        inputs = [
+            0 if source.path == "-" else source.path for source in job.sources if not source.remote
+        ]
         if any(os.path.samestat(os.stat(path), os.stat(source)) for source in inputs):
             with open(path, "rb") as file:
                 if file.read(len(MAGIC)) != MAGIC:
@@ -113,7 +115,7 @@ def finish(
     failure: Exception | None = None
     if save is not None:
         try:
-            _save(sketch, save, question, reading.partial)
+            _save(sketch, save, question, reading.incomplete)
         except (OSError, HittersError) as error:
             failure = error
     with contextlib.suppress(BrokenPipeError):
@@ -122,13 +124,13 @@ def finish(
             tell(note)
     if failure:
         raise failure
-    return INTERRUPTED if reading.partial else DONE
+    return INTERRUPTED if reading.partial else FAILED if reading.damage else DONE
 
 
-def _save(sketch: Sketch | None, path: str, question: dict[str, str], interrupted: bool) -> None:
+def _save(sketch: Sketch | None, path: str, question: dict[str, str], partial: bool) -> None:
     if sketch is None:
         raise HittersError(f"{path}: not saved: the exact counts do not fit; raise --memory")
-    if interrupted and os.path.isfile(path):
+    if partial and os.path.isfile(path):
         tell(f"{path} is left as it was; the partial sketch goes to {path}.partial")
         path += ".partial"
     sketch._question = question

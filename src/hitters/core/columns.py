@@ -14,3 +14,7 @@ class ColumnSink(Sink):
 
     def add_rows(self, count: int) -> None:
         raise NotImplementedError
+
+    def add_repeats(self, name: str, count: int) -> None:
+        """So many of a column's values were not the first of their row, as in an array."""
+        raise NotImplementedError

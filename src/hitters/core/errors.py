@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from typing import Any
 
 
 class HittersError(Exception):
@@ -14,6 +15,12 @@ class ParameterError(HittersError, ValueError):
 
 class InputError(HittersError, ValueError):
     """The data cannot be counted as it is."""
+
+
+class DamageError(InputError):
+    """A source is truncated or corrupt. `answer` is the result for all that could be read."""
+
+    answer: Any = None
 
 
 class KindError(HittersError, TypeError):

@@ -54,7 +54,7 @@ class ExactCount:
         reading = Reading(self._job, self._control, self._make_sink, self._take_saved).run()
         facts, tables = self.facts, self._tables or [self._table()]
         facts._skipped += reading.skipped
-        facts._partial |= reading.partial
+        facts._partial |= reading.incomplete
         decimals = max(table.decimals for table in tables)
         for table in tables:
             table.refine(decimals)

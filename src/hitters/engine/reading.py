@@ -39,10 +39,10 @@ class Reading:
     ) -> None:
         self.skipped = 0
         self.first_skip: str | None = None
-        self.partial = False
-        self.damage: list[str] = []  # why sources ended early; the answer is then partial
+        self.partial = False  # it was stopped
+        self.damage: list[str] = []  # why sources ended early
         self.has_saved = False
-        self._job, self._control = job, control
+        self._job, self._control, self._size = job, control, job.size
         self._make_sink, self._take_saved = make_sink, take_saved
         self._sinks: list[Sink] = []
         self._loads = [0] * job.threads
@@ -50,8 +50,13 @@ class Reading:
         self._kept = 0
         self._folders: dict[str, bool] = {}  # whether each holds saved sketches
 
+    @property
+    def incomplete(self) -> bool:
+        """Whether some of the input is missing from the answer."""
+        return self.partial or bool(self.damage)
+
     def run(self, step: str = "reading") -> Reading:
-        self._control.begin(step, self._job.size)
+        self._control.begin(step, self._size)
         for source in self._job.sources:
             if self._control.stop.is_set():
                 break
@@ -82,9 +87,20 @@ class Reading:
             with placed(source.name):
                 self._take_saved(sketch)
             self._control.advance(raw.position)
+        elif self._is_one_of_many(source):
+            from hitters.readers.reopened import Reopened
+
+            raw.damage = None  # it will be found again
+            self._waiting.append(Reopened(source, self._job.selection, self._control.stop))
         else:
             self._read_waiting()
             self._read(opened.partitions, list(range(len(opened.partitions))))
+
+    def _is_one_of_many(self, source: Source) -> bool:
+        """Whether the other threads have enough to do while one reads this source alone."""
+        if source.size is None or self._size is None or source.live or self._job.threads == 1:
+            return False
+        return source.size * self._job.threads <= 1.5 * self._size
 
     def _check_folder(self, source: Source, saved: bool) -> None:
         """A sketch that was saved beside its input would count that input twice."""
@@ -141,6 +157,7 @@ class Reading:
 
     def _account(self, partitions: list[Partition]) -> None:
         self._kept += sum(partition.ledger.kept for partition in partitions)
+        self.damage += [f"{each.name}: {each.damage}" for each in partitions if each.damage]
         self.skipped += sum(partition.ledger.skipped for partition in partitions)
         skips = {
             number: skip
@@ -154,10 +171,10 @@ class Reading:
     def notes(self) -> list[str]:
         """What a user should be told about the input."""
         if not self.skipped:
-            return []
+            return self.damage
         if self.skipped == 1:
-            return [f"skipped 1 record: {self.first_skip}"]
-        return [f"skipped {self.skipped:,} records; the first: {self.first_skip}"]
+            return [f"skipped 1 record: {self.first_skip}", *self.damage]
+        return [f"skipped {self.skipped:,} records; the first: {self.first_skip}", *self.damage]
 
 
 def _earliest(partitions: list[Partition], faults: dict[int, Exception]) -> int:

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from hitters.core.errors import ParameterError
+from hitters.core.errors import DamageError, ParameterError
 from hitters.core.files import Path
 from hitters.core.parameters import bytes_of, proportion, whole
 from hitters.core.ranking import Ranking
@@ -37,12 +37,12 @@ def scan(
     job = make_job(paths, select(**options), threads)
     result, reading = sketch_job(job, target, Control())
     result = result._recast(target)
+    check_reading(reading, result)
     with target._lock:
         if target._kind or target._skipped:
             target.merge(result)
         else:
             target._become(result)
-    _warn(reading)
     return target
 
 
@@ -61,7 +61,7 @@ def exact_top(
         proportion("phi", phi)
     job = make_job(paths, select(**options), threads)
     answer = exact.exact_top(job, n, phi, bytes_of(memory), Control())
-    _warn(answer.reading)
+    check_reading(answer.reading, answer.ranking)
     return answer.ranking
 
 
@@ -75,10 +75,15 @@ def exact_distinct(
     """What `hitters distinct --exact` finds, within `memory`, using the disk if it must."""
     job = make_job(paths, select(**options), threads)
     answer = exact.count_all(job, 0, None, bytes_of(memory), Control())
-    _warn(answer.reading)
+    check_reading(answer.reading, int(answer.distinct))
     return int(answer.distinct)
 
 
-def _warn(reading: Reading) -> None:
+def check_reading(reading: Reading, answer: Any) -> None:
+    """Fail if a source was damaged, and warn of anything else that a user should be told."""
+    if reading.damage:
+        error = DamageError("; ".join(reading.damage))
+        error.answer = answer
+        raise error
     for note in reading.notes():
         warnings.warn(note.encode("unicode_escape").decode(), stacklevel=3)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 from hitters.core._sink import Sink
 from hitters.core.errors import ParameterError
 from hitters.core.sketch import Model, Sketch
@@ -33,6 +35,8 @@ def sketch_job(job: Job, blank: Sketch, control: Control) -> tuple[Sketch, Readi
         raise ParameterError(f"{type(blank).__name__} takes no weights")
     if not blank._mergeable:
         job = job._replace(threads=1)
+    if blank._model is Model.UNIT or not blank._mergeable:
+        job = job._replace(selection=dataclasses.replace(selection, one_by_one=True))
     counted: list[Sketch] = []
     saved: list[Sketch] = []  # none, or their sum
 
@@ -60,5 +64,5 @@ def sketch_job(job: Job, blank: Sketch, control: Control) -> tuple[Sketch, Readi
     if saved:
         result.merge(saved[0]._recast(blank))
     result._skipped += reading.skipped
-    result._partial |= reading.partial
+    result._partial |= reading.incomplete
     return result, reading

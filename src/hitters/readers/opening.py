@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import codecs
 import dataclasses
 from importlib import import_module
 from typing import NamedTuple
 
+from hitters.core.errors import InputError
 from hitters.readers import sniff
 from hitters.readers.records import Ranges, Shares
 from hitters.readers.selection import Selection
@@ -24,6 +26,7 @@ _MODULES = {
 }
 _BINARY = ("parquet", "pcap")
 _TIMED = ("log", "pcap")  # these have a field named "time"
+_MOST_PACKINGS = 3  # a file can be made that unpacks to itself
 
 
 class Opening(NamedTuple):
@@ -39,7 +42,8 @@ class Opening(NamedTuple):
     @property
     def in_place(self) -> bool:
         """Whether the stream's bytes lie in a local file, where they can be read in any order."""
-        return self.stream is self.raw and self.source.size is not None and not self.source.remote
+        sized = self.source.size is not None
+        return self.stream is self.raw and sized and not (self.source.remote or self.source.live)
 
 
 class Saved(NamedTuple):
@@ -51,16 +55,27 @@ class Saved(NamedTuple):
 def open_source(
     source: Source, raw: RawStream, selection: Selection, threads: int
 ) -> Ranges | Shares | Saved:
-    stream: Stream = raw
-    head = stream.head()
+    stream, head = _unpacked(raw)
     if sniff.is_sketch(head):
         return Saved(stream)
-    sniff.refuse_binary(head, source.name)
-    form = selection.format if selection.format != "auto" else sniff.binary_format(head)
-    if form not in _BINARY and (encoding := sniff.wide_encoding(head)):
-        stream = Transcoded(stream, encoding, raw)
-        head = stream.head()
-    form = form or sniff.text_format(source, head, selection)
+    if not head:
+        return Ranges([])
+    form = None if selection.format == "auto" else selection.format
+    if form is None or (form != "lines" and form not in _BINARY):
+        sniff.refuse_known(head, source.name)
+        if (binary := sniff.binary_format(head)) and form:
+            raise InputError(f"{source.name}: not {form} but {binary}; leave out --format")
+        form = binary or form or sniff.format_by_name(source.name)
+    if form not in _BINARY:
+        if encoding := _encoding(head, selection.encoding):
+            stream = Transcoded(stream, encoding, raw)
+            head = stream.head()
+        if selection.format != "lines":
+            sniff.refuse_binary(head, source.name)
+        form = form or sniff.format_by_content(head, selection)
+        if source.live and stream is raw:
+            headed = form in ("csv", "tsv") and selection.header
+            raw.follow(head[: head.find(b"\n") + 1] if headed else b"")
     time = selection.time or ("time" if selection.clock and form in _TIMED else None)
     selection = dataclasses.replace(selection, format=form, time=time)
     module = import_module(f"hitters.readers.{_MODULES[form]}")
@@ -68,3 +83,24 @@ def open_source(
         Opening(source, raw, stream, head, selection, threads)
     )
     return opened
+
+
+def _unpacked(raw: RawStream) -> tuple[Stream, bytes]:
+    stream: Stream = raw
+    for _ in range(_MOST_PACKINGS + 1):
+        head = stream.head()
+        if not (codec := sniff.compression(head)):
+            return stream, head
+        from hitters.readers.unpacking import Unpacked
+
+        stream = Unpacked(stream, codec, raw)
+    raise InputError(f"{raw.name}: compressed more than {_MOST_PACKINGS} times over")
+
+
+def _encoding(head: bytes, named: str | None) -> str | None:
+    """What to decode the text from, unless it is UTF-8. Its own marks count before `named`."""
+    if wide := sniff.wide_encoding(head):
+        return wide
+    if head.startswith(codecs.BOM_UTF8) or named in (None, "utf-8", "utf-8-sig", "ascii"):
+        return None
+    return f"{named}-le" if named in ("utf-16", "utf-32") else named

@@ -35,6 +35,7 @@ class Partition:
     ) -> None:
         self.name, self.ledger, self.size, self.before = name, ledger, size, before
         self.finished = False
+        self.damage: str | None = None  # why it ended early, if its source is damaged
 
     def feed(self, sink: Sink) -> Generator[int]:
         """Put the keys in the sink, pausing often to yield how many more bytes have been read.

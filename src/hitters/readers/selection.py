@@ -50,6 +50,7 @@ class Selection:
     replace: tuple[tuple[str, str], ...] = ()
     deletes: bool = False
     strict: bool = False
+    one_by_one: bool = False  # equal keys must not be handed on as one, weighted by their count
 
     @property
     def leading(self) -> int:

@@ -7,7 +7,7 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO, NamedTuple, cast
 
 from hitters.core.errors import InputError
 from hitters.core.files import Path
@@ -23,18 +23,41 @@ class Source(NamedTuple):
     folder: str | None = None  # the one it was found in, if the user did not name it
     # Records are counted as they arrive, and a file is followed as it grows, as by `tail -F`.
     live: bool = False
+    from_end: bool = False  # whether the lines that such a file has already are passed over
 
     @property
     def remote(self) -> bool:
-        return re.match(r"[a-zA-Z][\w+.-]+://", self.path) is not None
-
-    def open(self) -> BinaryIO:
-        """A source that has a size, for reading in any order."""
-        return open(self.path, "rb")
+        return _is_address(self.path)
 
     @property
     def name(self) -> str:
-        return "standard input" if self.path == STDIN else self.path
+        return "standard input" if self.path == STDIN else public_name(self.path)
+
+    def open(self) -> BinaryIO:
+        """A source that has a size, for reading in any order."""
+        if self.remote:
+            from hitters.readers.remote import RemoteFile
+
+            return cast(BinaryIO, RemoteFile(self.path, cache_type="none"))
+        return open(self.path, "rb")
+
+
+def _is_address(path: str) -> bool:
+    return "://" in path and re.match(r"[a-zA-Z][\w+.-]+://", path) is not None
+
+
+def public_name(path: str) -> str:
+    """A path as messages give it: an address loses its password, and a web address its query."""
+    if not _is_address(path):
+        return path
+    name = re.sub(r"(?<=://)[^/]*@", "", path, count=1)
+    return name.partition("?")[0] if name.startswith("http") else name
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether an entry of a folder is hidden, or one that Hadoop and Spark leave beside data."""
+    marks = (".", "_SUCCESS", "_committed_", "_started_")
+    return name.startswith(marks) or name in ("_metadata", "_common_metadata", "_temporary")
 
 
 def find_sources(paths: Path | Iterable[Path]) -> tuple[Source, ...]:
@@ -47,7 +70,11 @@ def find_sources(paths: Path | Iterable[Path]) -> tuple[Source, ...]:
 def _expand(path: str) -> list[Source]:
     if path == STDIN:
         return [Source(STDIN, None)]
-    if not os.path.lexists(path) and any(character in path for character in "*?["):
+    if _is_address(path):
+        from hitters.readers.remote import remote_sources
+
+        sources = remote_sources(path)
+    elif not os.path.lexists(path) and any(character in path for character in "*?["):
         import glob
 
         matches = sorted(glob.glob(path, recursive=True))
@@ -59,7 +86,7 @@ def _expand(path: str) -> list[Source]:
     else:
         sources = _named(path)
     if not sources:
-        raise InputError(f"{path}: no files there, hidden ones aside")
+        raise InputError(f"{public_name(path)}: no files there, hidden ones aside")
     return sources
 
 
@@ -73,8 +100,10 @@ def _named(path: str) -> list[Source]:
 def _files_in(folder: str, top: str, seen: set[tuple[int, int]]) -> Iterator[Source]:
     """Links are followed, but no file counts twice, as `current.log` and as `today.log` say."""
     for name in sorted(os.listdir(folder)):
-        if name.startswith("."):
+        if is_bookkeeping(name):
             continue
+        if name == "_delta_log":
+            raise InputError(f"{folder}: a Delta table, whose files also hold its deleted rows")
         path = os.path.join(folder, name)
         status = os.stat(path)
         if (status.st_dev, status.st_ino) in seen:

@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 import codecs
-import contextlib
-import fcntl
 import io
-import os
-import select
 import threading
 import time
 from typing import Any
 
 from hitters.core.errors import InputError
 from hitters.core.files import naming
-from hitters.readers.sources import STDIN, Source
+from hitters.readers.feeds import WAIT_SECONDS, Feed, Followed, open_feed
+from hitters.readers.sources import Source
 
 HEAD_BYTES = 2**16  # what is looked at to tell the format
-_PIPE_BYTES = 2**20  # the most that Linux grants by default; 16 times fewer wake-ups
-_WAIT_SECONDS = 0.05  # for a silent writer, before looking up
 
 
 class Stream(io.RawIOBase):
@@ -44,7 +39,7 @@ class Stream(io.RawIOBase):
 
         A live stream also comes back, with whatever it has, about ten times a second.
         """
-        size, deadline = 0, time.monotonic() + _WAIT_SECONDS
+        size, deadline = 0, time.monotonic() + WAIT_SECONDS
         while size < len(view) and not self.ended:
             more = self._next(view[size:])
             size += more or 0
@@ -82,44 +77,47 @@ class RawStream(Stream):
         self.abandoned = False  # set it to end this stream alone
         # Whoever finds the source truncated or corrupt says so here, and reads no further.
         self.damage: str | None = None
-        self._stop, self._drained, self._descriptor = stop, False, -1
+        self._stop, self._drained, self._from_end = stop, False, source.from_end
+        self._feed: Feed | None = None
         with naming(source.name):
-            # Opening a named pipe would otherwise wait for a writer, deaf to `stop`.
-            flags = os.O_RDONLY | os.O_NONBLOCK
-            self._descriptor = os.dup(0) if source.path == STDIN else os.open(source.path, flags)
-        with contextlib.suppress(OSError, AttributeError):  # not a pipe, or not Linux
-            fcntl.fcntl(self._descriptor, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+            self._feed = open_feed(source)
 
     @property
     def cut_short(self) -> bool:
         """Whether an end is not the source's own, so that a last record may be incomplete."""
         return self.abandoned or self._stop.is_set() or self.damage is not None
 
+    def follow(self, header: bytes) -> None:
+        """Set how a followed file of lines is read, now that its `header`, if any, is known."""
+        if isinstance(self._feed, Followed):
+            self._feed.header = header
+            if self._from_end and self._feed.skip_to_end():
+                self._ahead = memoryview(header)
+
     def _read(self, view: memoryview) -> int | None:
-        if self._drained or self.cut_short:
+        if self._feed is None or self._drained or self.cut_short:
             return 0
-        with naming(self.name), contextlib.suppress(BlockingIOError):
-            if select.select([self._descriptor], [], [], _WAIT_SECONDS)[0]:
-                size = os.readv(self._descriptor, [view])
-                self.position += size
-                self._drained = not size  # a terminal would wait for a second Ctrl-D
-                return size
-        return None
+        with naming(self.name):
+            size = self._feed.read(view)
+        self.position += size or 0
+        self._drained = size == 0  # a terminal would wait for a second Ctrl-D
+        return size
 
     def close(self) -> None:
-        if self._descriptor >= 0:
-            os.close(self._descriptor)
-            self._descriptor = -1
+        if self._feed is not None:
+            self._feed.close()
+            self._feed = None
         super().close()
 
 
 class Transcoded(Stream):
-    """Text in another encoding, as UTF-8."""
+    """Text in another encoding, as UTF-8. A byte that a legacy encoding lacks stays as it is."""
 
     def __init__(self, stream: Stream, encoding: str, raw: RawStream) -> None:
         super().__init__(stream.name, stream.live)
         self._stream, self._encoding, self._raw = stream, encoding, raw
-        self._decoder = codecs.getincrementaldecoder(encoding)()
+        errors = "strict" if encoding.startswith("utf") else "surrogateescape"
+        self._decoder = codecs.getincrementaldecoder(encoding)(errors)
         self._buffer = memoryview(bytearray(HEAD_BYTES))
         self._position = 0
 
@@ -136,5 +134,5 @@ class Transcoded(Stream):
             ) from None
         if not text:
             return 0 if self._stream.ended else None
-        self._ahead = memoryview(text.encode())
+        self._ahead = memoryview(text.encode("utf-8", "surrogateescape"))
         return self._next(view)
