@@ -41,40 +41,59 @@ class Columns(Fields):
 class BlankSeparated(Columns):
     """As in awk: runs of spaces and tabs separate fields, and do not count at the ends."""
 
+    def __cinit__(self) -> None:
+        self.blank_separated = True
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def pick(self, record: chars, size: cython.size_t) -> cython.int:
-        # Each field has two edges, its first byte and the one after its last. Field n has the
-        # edges 2n - 1 and 2n.
-        passed: cython.Py_ssize_t = 0
-        found: cython.Py_ssize_t = 0
-        carry: u64 = 0
-        at: cython.size_t = 0
-        while at <= size:
-            block = record + at
-            filled = ~(match64(block, b" ") | match64(block, b"\t")) & valid64(size - at)
-            edges = filled ^ (filled << 1 | carry)
-            carry = filled >> 63
-            while edges:
-                target = 2 * self.numbers[found] - 1
-                while edges and passed + 1 < target:
-                    edges &= edges - 1
-                    passed += 1
-                if not edges:
-                    break
-                edge = block + trailing_zeros(edges)
+        if between_blanks(record, size, self.numbers, self.wanted, self.spans):
+            return 1
+        return self.ledger.skip(self.missing, record, size)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def between_blanks(
+    record: chars,
+    size: cython.size_t,
+    numbers: cython.p_Py_ssize_t,
+    count: cython.Py_ssize_t,
+    spans: cython.pointer[Span],
+) -> cython.bint:
+    """Find one or more fields by their rising numbers. Says whether the record has them all."""
+    # Each field has two edges, its first byte and the one after its last. Field n has the
+    # edges 2n - 1 and 2n.
+    passed: cython.Py_ssize_t = 0
+    found: cython.Py_ssize_t = 0
+    carry: u64 = 0
+    at: cython.size_t = 0
+    while at <= size:
+        block = record + at
+        filled = ~(match64(block, b" ") | match64(block, b"\t")) & valid64(size - at)
+        edges = filled ^ (filled << 1 | carry)
+        carry = filled >> 63
+        while edges:
+            target = 2 * numbers[found] - 1
+            while edges and passed + 1 < target:
                 edges &= edges - 1
                 passed += 1
-                if passed == target:
-                    self.spans[found].data = edge
-                else:
-                    self.spans[found].size = edge - self.spans[found].data
-                    found += 1
-                    if found == self.wanted:
-                        return 1
-            at += 64
-        return self.ledger.skip(self.missing, record, size)
+            if not edges:
+                break
+            edge = block + trailing_zeros(edges)
+            edges &= edges - 1
+            passed += 1
+            if passed == target:
+                spans[found].data = edge
+            else:
+                spans[found].size = edge - spans[found].data
+                found += 1
+                if found == count:
+                    return True
+        at += 64
+    return False
 
 
 @cython.final

@@ -19,11 +19,16 @@ from cython.cimports.hitters.core._sink import (
     weight_of,
     zeroed,
 )
-from cython.cimports.hitters.readers._fields import Span
+from cython.cimports.hitters.readers._fields import Span, is_null
 from cython.cimports.hitters.readers._ledger import Ledger
-from cython.cimports.hitters.readers._numbers import NOT_A_NUMBER, TOO_LARGE, parse_decimal
+from cython.cimports.hitters.readers._numbers import (
+    AMBIGUOUS,
+    NOT_A_NUMBER,
+    TOO_LARGE,
+    parse_weight,
+)
 from cython.cimports.libc.stdlib import free
-from cython.cimports.libc.string import memcmp, memcpy
+from cython.cimports.libc.string import memcpy
 
 from hitters.core.limits import MAX_RECORD
 
@@ -80,6 +85,7 @@ class Fields(Stage):
         self.clock = selection.clock and selection.clock()
         self.joins = self.key_width > 1 or self.clock is not None
         self.deletes, self.decimals = selection.deletes, sink.decimals_in_use()
+        self.mark = ord(selection.decimal or plan.decimal or "\0")
 
     def __dealloc__(self) -> None:
         free(self.spans)
@@ -144,6 +150,9 @@ def put_key(fields: Fields, out: cython.pointer[Keys], weight: i64) -> cython.in
         return 0
     if fields.clock is not None:
         text = fields.spans[fields.time_at] if fields.time_at >= 0 else Span(cython.NULL, 0)
+        if fields.blank_separated and text.data:
+            record = fields.spans[fields.wanted]
+            fields.clock.beyond = record.data + record.size - (text.data + text.size)
         if not fields.clock.read(fields.ledger, text.data, text.size, cython.address(time)):
             return 0
     if fields.weight_at < 0:
@@ -169,10 +178,8 @@ def has_no_null(fields: Fields) -> cython.int:
     count: cython.Py_ssize_t = fields.wanted + whole_record
     for i in range(count):
         span: Span = fields.spans[i]
-        for j in range(fields.null_count):
-            null: Span = fields.nulls[j]
-            if span.size == null.size and not memcmp(span.data, null.data, null.size):
-                return fields.ledger.skip(b"the field is null", span.data, span.size)
+        if is_null(fields, span.data, span.size):
+            return fields.ledger.skip(b"the field is null", span.data, span.size)
     return 1
 
 
@@ -202,7 +209,13 @@ def put_weight(fields: Fields, out: cython.pointer[Keys]) -> cython.int:
     """Set the weight of the next key and return 1; or skip the record and return 0."""
     text = fields.spans[fields.weight_at]
     units: i64 = 0
-    decimals = parse_decimal(text.data, text.size, cython.address(units))
+    decimals = parse_weight(text.data, text.size, fields.mark, cython.address(units))
+    if decimals == AMBIGUOUS:
+        fields.ledger.fail(
+            b"the weight may have decimals or thousands; give --decimal . or --decimal ,",
+            text.data,
+            text.size,
+        )
     if decimals == NOT_A_NUMBER:
         return fields.ledger.skip(b"the weight is not a number", text.data, text.size)
     if units < 0 and not fields.deletes:

@@ -70,11 +70,19 @@ def split_lines(
 def count_bytes(buffer: object, stop: cython.Py_ssize_t, byte: u8) -> int:
     """`buffer.count(byte, 0, stop)`, at the speed of memory."""
     view = padded_view(buffer, 0, stop)
+    with cython.nogil:
+        count = count_of(view.data, stop, byte)
+    return count
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def count_of(data: chars, size: cython.Py_ssize_t, byte: u8) -> cython.Py_ssize_t:
     places = cython.declare(u32[4096 + 64])
     count: cython.Py_ssize_t = 0
-    with cython.nogil:
-        for i in range((stop + WINDOW - 1) // WINDOW):
-            count += find_all(view.data + i * WINDOW, min(stop - i * WINDOW, WINDOW), byte, places)
+    for i in range((size + WINDOW - 1) // WINDOW):
+        count += find_all(data + i * WINDOW, min(size - i * WINDOW, WINDOW), byte, places)
     return count
 
 

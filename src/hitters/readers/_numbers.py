@@ -1,8 +1,9 @@
 """Reading a weight exactly."""
 
 import cython
-from cython.cimports.hitters.core._native import add_overflows, chars, i64, multiply_overflows
-from cython.cimports.hitters.readers._numbers import NOT_A_NUMBER, TOO_LARGE
+from cython.cimports.hitters.core._native import add_overflows, chars, i64, multiply_overflows, u8
+from cython.cimports.hitters.readers._numbers import AMBIGUOUS, NOT_A_NUMBER, TOO_LARGE
+from cython.cimports.libc.string import memcmp
 
 
 @cython.cfunc
@@ -78,8 +79,103 @@ def parse_exponent(text: chars, end: chars, exponent: cython.pointer[i64]) -> cy
     return True
 
 
-def decimal_of(text: bytes) -> tuple[int, int]:
-    """For the tests: the units, and what `parse_decimal` returns."""
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def parse_weight(
+    text: chars, size: cython.size_t, mark: cython.int, units: cython.pointer[i64]
+) -> cython.int:
+    """As `parse_decimal`, but with decimal commas and thousands separators; or AMBIGUOUS.
+
+    `mark` is the decimal mark. If it is 0, either will do, but 1.234 has a point and 1,234 is
+    ambiguous. If it is "?", both are ambiguous.
+    """
+    value: i64 = 0
+    at: cython.size_t = 0
+    while at < size < 19 and b"0" <= text[at] <= b"9":
+        value = 10 * value + (text[at] - 48)
+        at += 1
+    if size and at == size:
+        units[0] = value
+        return 0
+    if mark == 0 or mark == b".":
+        decimals = parse_decimal(text, size, units)
+        if decimals != NOT_A_NUMBER:
+            return decimals
+    if mark == b"." or mark == b",":
+        return parse_grouped(text, size, mark, units)
+    other: i64 = 0
+    with_point = parse_grouped(text, size, b".", units)
+    with_comma = parse_grouped(text, size, b",", cython.address(other))
+    if with_point == NOT_A_NUMBER:
+        units[0] = other
+        return with_comma
+    if with_comma == NOT_A_NUMBER or (with_comma == with_point and other == units[0]):
+        return with_point
+    return AMBIGUOUS
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def parse_grouped(
+    text: chars, size: cython.size_t, mark: u8, units: cython.pointer[i64]
+) -> cython.int:
+    """Read a number whose digits may be in groups: 1,234,567 or, as in India, 12,34,567."""
+    plain = cython.declare(u8[80])
+    if size > 80:
+        return parse_decimal(text, size, units) if mark == b"." else NOT_A_NUMBER
+    end = text + size
+    while text < end and text[0] == b" ":
+        text += 1
+    size = 0
+    if text < end and (text[0] == b"-" or text[0] == b"+"):
+        plain[0], size, text = text[0], 1, text + 1
+    elif end - text > 3 and not memcmp(text, b"\xe2\x88\x92", 3):  # the minus sign
+        plain[0], size, text = b"-", 1, text + 3
+    first = text
+    separator: chars = cython.NULL
+    group: cython.int = 0
+    while text < end:
+        if b"0" <= text[0] <= b"9":
+            plain[size] = text[0]
+            size, group, text = size + 1, group + 1, text + 1
+            continue
+        step = separator_size(text, end, mark)
+        if not step:
+            break
+        if not (2 if separator else 1) <= group <= 3 or first[0] == b"0":
+            return NOT_A_NUMBER
+        if separator and separator[0] != text[0]:
+            return NOT_A_NUMBER
+        separator, group, text = text, 0, text + step
+    if separator and group != 3:
+        return NOT_A_NUMBER
+    while text < end:
+        if text[0] == b"." and mark != b".":
+            return NOT_A_NUMBER
+        plain[size] = b"." if text[0] == mark else text[0]
+        size, text = size + 1, text + 1
+    return parse_decimal(plain, size, units)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def separator_size(text: chars, end: chars, mark: u8) -> cython.int:
+    """The size of the thousands separator that is here, with a digit after it; or 0."""
+    size: cython.int = 0
+    if text[0] != mark and text[0] in b".,' ":
+        size = 1
+    elif end - text > 2 and not memcmp(text, b"\xc2\xa0", 2):  # a no-break space
+        size = 2
+    elif end - text > 3 and not memcmp(text, b"\xe2\x80", 2) and text[2] in (0x89, 0x99, 0xAF):
+        size = 3  # a thin space, a curly apostrophe or a narrow no-break space
+    return size if text + size < end and b"0" <= text[size] <= b"9" else 0
+
+
+def decimal_of(text: bytes, mark: str = "") -> tuple[int, int]:
+    """The units, and what `parse_weight` returns."""
     units: i64 = 0
-    decimals = parse_decimal(text, len(text), cython.address(units))
+    decimals = parse_weight(text, len(text), ord(mark or "\0"), cython.address(units))
     return units, decimals

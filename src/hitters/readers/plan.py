@@ -9,6 +9,7 @@ from hitters.readers.selection import Field, Selection
 
 RECORD = -1  # in `key_at`: the whole record
 ABSENT = -1  # for `weight_at` and `time_at`
+DOUBTFUL = "?"
 
 
 class Plan(NamedTuple):
@@ -19,6 +20,9 @@ class Plan(NamedTuple):
     weight_at: int
     time_at: int
     selection: Selection
+    # The weights' decimal mark as the source shows it, for when the selection gives none.
+    # DOUBTFUL is for a source in which even 1.234 may be a thousand and more.
+    decimal: str = ""
 
 
 def plan_for(selection: Selection, resolve: Callable[[Field], Any]) -> Plan:
@@ -30,4 +34,6 @@ def plan_for(selection: Selection, resolve: Callable[[Field], Any]) -> Plan:
         return ABSENT if field is None else wanted.index(resolved[field])
 
     key_at = [*map(place, selection.labels), *(list(map(place, selection.fields)) or [RECORD])]
+    if selection.every_column:  # a column that is asked for twice is still one column
+        key_at = list(dict.fromkeys(key_at))
     return Plan(wanted, key_at, place(selection.weight), place(selection.time), selection)

@@ -6,12 +6,12 @@ import codecs
 import os
 import threading
 from collections.abc import Callable, Generator
-from typing import NamedTuple
+from functools import partial
 
 from hitters.core._sink import Sink
 from hitters.readers._ledger import Ledger
 from hitters.readers._lines import count_bytes, split_lines
-from hitters.readers.chunks import Chunk, RecordTooLong
+from hitters.readers.chunks import Chunk, Framing, RecordTooLong
 from hitters.readers.opening import Opening
 from hitters.readers.records import Partition, Ranges, RecordError, Shares
 from hitters.readers.sources import Source
@@ -22,15 +22,40 @@ from hitters.readers.streams import RawStream, Stream
 LEAST_RANGE_BYTES = 2**20
 MOST_RANGE_BYTES = 2**24
 
-_TOO_LONG = "the record passes the limit of 64 MiB"
+ReadAt = Callable[[memoryview, int], int]  # fills a view from an offset, and says with how much
+Reader = Callable[[bytearray, int, int], int]  # reads a slice of records, and says how many lines
 
 
-class TextFormat(NamedTuple):
-    """How one source's text becomes keys."""
+class TextFormat(Framing):
+    """How one source's text becomes keys. Here a record is a line."""
 
-    newline: int
-    # Given a sink for keys and a ledger, the sink for lines. It counts the lines in the ledger.
-    stages: Callable[[Sink, Ledger], Sink]
+    start = 0  # the bytes before the first record
+    lines_before = 0
+    has_ranges = True  # whether `first_record` works
+    range_factor = 1  # how many times longer than usual a range should be
+
+    def __init__(self, newline: int, stages: Callable[[Sink, Ledger], Sink]) -> None:
+        """`stages` makes the sink for records, given one for keys. It counts them in the ledger."""
+        super().__init__(newline)
+        self.stages = stages
+
+    def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
+        """What reads records, and the sink to flush after it has."""
+        lines = self.stages(sink, ledger)
+        return partial(split_lines, newline=self.newline, sink=lines), lines
+
+    def first_record(self, read_at: ReadAt, span: range) -> int:
+        """Where the first record to start in a later range of the file does; else past the span."""
+        offset, buffer = span.start - 1, bytearray(4096)
+        while offset < span.stop and (size := read_at(memoryview(buffer), offset)):
+            if (end := buffer.find(self.newline, 0, size)) >= 0:
+                return offset + end + 1
+            offset += size
+        return span.stop
+
+    def damage(self, last: Chunk) -> str | None:
+        """What the last chunk of a stream shows to be wrong with its end."""
+        return None
 
 
 def newline_of(head: bytes) -> int:
@@ -40,14 +65,14 @@ def newline_of(head: bytes) -> int:
 
 def text_partitions(opening: Opening, form: TextFormat) -> Ranges | Shares:
     source, threads, strict = opening.source, opening.threads, opening.selection.strict
-    if not opening.in_place:
-        shared = SharedStream(opening.stream, opening.raw, form.newline, threads)
+    if not (opening.in_place and form.has_ranges):
+        shared = SharedStream(opening.stream, opening.raw, form, threads)
         return Shares([StreamShare(shared, lane, form, Ledger(strict)) for lane in range(threads)])
     size = source.size or 0
-    rounds = -(-size // (threads * MOST_RANGE_BYTES))
+    rounds = -(-size // (threads * MOST_RANGE_BYTES * form.range_factor))
     step = max(-(-size // (threads * rounds)), LEAST_RANGE_BYTES)
     partitions: list[Partition] = []
-    for start in range(0, size, step):
+    for start in range(form.start, max(size, form.start + 1), step):
         span = range(start, min(start + step, size))
         before = partitions[-1] if partitions else None
         partitions.append(FileRange(source, span, form, Ledger(strict), before))
@@ -61,10 +86,10 @@ class _Text(Partition):
         super().__init__(name, ledger, size, before)
         self._form = form
 
-    def _count(self, chunk: Chunk, start: int, stop: int, lines: Sink) -> None:
+    def _count(self, chunk: Chunk, start: int, stop: int, read: Reader, records: Sink) -> None:
         line = self.ledger.line
-        line += split_lines(chunk.buffer, start, stop, self._form.newline, lines)
-        lines.flush()
+        line += read(chunk.buffer, start, stop)
+        records.flush()
         self.ledger.line = line
 
 
@@ -73,7 +98,7 @@ def _after_mark(chunk: Chunk) -> int:
 
 
 class FileRange(_Text):
-    """The lines of a file that start within `span`."""
+    """The records of a file that start within `span`."""
 
     def __init__(
         self,
@@ -87,40 +112,40 @@ class FileRange(_Text):
         self._source, self._span = source, span
 
     def feed(self, sink: Sink) -> Generator[int]:
-        lines, chunk = self._form.stages(sink, self.ledger), Chunk(self._form.newline)
+        form = self._form
+        reader, chunk = form.reader(sink, self.ledger), Chunk(form)
         with open(self._source.path, "rb", buffering=0) as file:
             self._descriptor = file.fileno()
-            position, rest = self._first_line(chunk), b""
+            position, rest = self._span.start, b""
+            if position == form.start:
+                self.ledger.line = form.lines_before
+            else:
+                position = form.first_record(self._read_at, self._span)
             self._offset = position
             while position < self._span.stop and not chunk.at_end:
                 try:
                     rest = chunk.read(rest, self._fill, lambda: True)
                 except RecordTooLong:
-                    raise RecordError(self.ledger.line + 1, _TOO_LONG) from None
-                last = self._span.stop - 1 - position
-                stop = chunk.buffer.find(self._form.newline, last, chunk.size) + 1 or chunk.size
-                self._count(chunk, 0 if position else _after_mark(chunk), stop, lines)
+                    raise RecordError(self.ledger.line + 1, form.too_long) from None
+                last, stop = self._span.stop - 1 - position, chunk.size
+                if last < stop:
+                    stop = form.next_end(chunk.buffer, last, stop) or stop
+                self._count(chunk, 0 if position else _after_mark(chunk), stop, *reader)
                 position += stop
                 yield stop
 
-    def _first_line(self, chunk: Chunk) -> int:
-        """Where the first line that starts in the span does; past the span if there is none."""
-        if not self._span.start:
-            return 0
-        self._offset, view = self._span.start - 1, memoryview(chunk.buffer)[:4096]
-        while self._offset < self._span.stop and (size := self._fill(view)):
-            if (end := chunk.buffer.find(self._form.newline, 0, size)) >= 0:
-                return self._offset - size + end + 1
-        return self._span.stop
-
     def _fill(self, view: memoryview) -> int:
-        view = view[: (self._source.size or 0) - self._offset]
+        size = self._read_at(view, self._offset)
+        self._offset += size
+        return size
+
+    def _read_at(self, view: memoryview, offset: int) -> int:
+        view = view[: max((self._source.size or 0) - offset, 0)]
         size = 0
         while size < len(view) and (
-            more := os.preadv(self._descriptor, [view[size:]], self._offset + size)
+            more := os.preadv(self._descriptor, [view[size:]], offset + size)
         ):
             size += more
-        self._offset += size
         return size
 
 
@@ -130,11 +155,12 @@ class SharedStream:
     The turns go round in a fixed order, so each thread gets the same lines on every run.
     """
 
-    def __init__(self, stream: Stream, raw: RawStream, newline: int, threads: int) -> None:
+    def __init__(self, stream: Stream, raw: RawStream, form: TextFormat, threads: int) -> None:
         self.name = stream.name
-        self._stream, self._raw, self._newline = stream, raw, newline
+        self._stream, self._raw, self._form = stream, raw, form
         self._turns = [threading.Semaphore(int(number == 0)) for number in range(threads)]
-        self._rest, self._lines, self._position, self._ended = b"", 0, 0, False
+        self._rest, self._lines, self._position, self._ended = b"", form.lines_before, 0, False
+        stream.fill(memoryview(bytearray(form.start)))  # they are in its head, so this cannot wait
 
     def read(self, number: int, chunk: Chunk) -> tuple[int, int] | None:
         """Wait for this thread's turn. Returns the lines before the chunk and the bytes read."""
@@ -144,15 +170,17 @@ class SharedStream:
                 return None
             self._ended = True  # unless the read succeeds
             self._rest = chunk.read(self._rest, self._stream.fill, lambda: self._stream.ended)
+            if chunk.at_end and not self._raw.cut_short:
+                self._raw.damage = self._form.damage(chunk)
             if chunk.at_end and self._raw.cut_short:
-                chunk.drop_open_line()
+                chunk.drop_open_record()
             self._ended = chunk.at_end
             before, advance = self._lines, self._raw.position - self._position
-            self._lines += count_bytes(chunk.buffer, chunk.size, self._newline)
+            self._lines += count_bytes(chunk.buffer, chunk.size, self._form.newline)
             self._position += advance
             return before, advance
         except RecordTooLong:
-            raise RecordError(self._lines + 1, _TOO_LONG) from None
+            raise RecordError(self._lines + 1, self._form.too_long) from None
         finally:
             self._turns[(number + 1) % len(self._turns)].release()
 
@@ -174,10 +202,12 @@ class StreamShare(_Text):
 
     def feed(self, sink: Sink) -> Generator[int]:
         try:
-            lines, chunk = self._form.stages(sink, self.ledger), Chunk(self._form.newline)
+            reader, chunk = self._form.reader(sink, self.ledger), Chunk(self._form)
             while turn := self._shared.read(self._number, chunk):
                 self.ledger.line, advance = turn
-                self._count(chunk, 0 if self.ledger.line else _after_mark(chunk), chunk.size, lines)
+                self._count(
+                    chunk, 0 if self.ledger.line else _after_mark(chunk), chunk.size, *reader
+                )
                 yield advance
         except BaseException:
             self._shared.abandon()

@@ -1,0 +1,116 @@
+"""CSV and TSV."""
+
+from __future__ import annotations
+
+import dataclasses
+from functools import partial
+
+from hitters.core._sink import PADDING, Sink
+from hitters.core.errors import placed
+from hitters.core.limits import MAX_RECORD
+from hitters.readers import chunks
+from hitters.readers._ledger import Ledger
+from hitters.readers._quotes import last_row_end, quote_state
+from hitters.readers._rows import Rows, row_ends
+from hitters.readers.header import Table, read_table
+from hitters.readers.opening import Opening
+from hitters.readers.patterns import filtered
+from hitters.readers.plan import Plan, plan_for
+from hitters.readers.records import Ranges, Shares
+from hitters.readers.text import ReadAt, Reader, TextFormat, text_partitions
+
+
+def open_format(opening: Opening) -> Ranges | Shares:
+    selection = opening.selection
+    with placed(opening.source.name):
+        table = read_table(opening)
+        if selection.every_column and not selection.fields:
+            selection = dataclasses.replace(selection, fields=table.columns())
+            plan = plan_for(selection, int)
+        else:
+            plan = plan_for(selection, table.number_of)
+    if selection.weight is not None:
+        plan = plan._replace(decimal=table.decimal_mark(plan.wanted[plan.weight_at]))
+    return text_partitions(opening, Delimited(table, plan, b'"' in opening.head))
+
+
+def _rows(plan: Plan, table: Table, sink: Sink, ledger: Ledger) -> Rows:
+    rows = Rows(sink, ledger, plan, table.syntax, table.width if plan.wanted else 0)
+    if plan.selection.every_column and plan.wanted:
+        titles = table.titles(plan.wanted[-1])
+        for place in plan.key_at:
+            rows.add_column(titles[plan.wanted[place] - 1])
+    return rows
+
+
+class Delimited(TextFormat):
+    """Rows, which end at the line ends that are outside quotes."""
+
+    too_long = "the row passes the limit of 64 MiB; is a quote left open?"
+
+    def __init__(self, table: Table, plan: Plan, has_quotes: bool) -> None:
+        self._rows = partial(_rows, plan, table._replace(sample=[]))
+        super().__init__(table.syntax.newline, self._rows)
+        self._syntax, self._selection = table.syntax, plan.selection
+        self._separators = table.syntax.delimiter[0], table.syntax.newline
+        self.start, self.lines_before = table.start, table.lines_before
+        self.has_ranges = table.syntax.is_simple
+        # With no quote in sight, a range must look back over a whole record's limit for one.
+        self.range_factor = 32 if table.syntax.quoting and not has_quotes else 1
+
+    def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
+        rows = self._rows(sink, ledger)
+        filters = filtered(rows, self._selection)
+        return partial(rows.read, filters=filters), filters
+
+    def last_end(self, buffer: bytearray, size: int) -> int:
+        if self._syntax.quoting and self._syntax.is_simple:
+            return last_row_end(buffer, size, *self._separators)
+        return row_ends(buffer, size, self._syntax, size)[1]
+
+    def next_end(self, buffer: bytearray, at: int, size: int) -> int:
+        return row_ends(buffer, size, self._syntax, at)[0]
+
+    def first_record(self, read_at: ReadAt, span: range) -> int:
+        line = super().first_record(read_at, span)
+        if line >= span.stop or not self._syntax.quoting or not self._is_quoted(read_at, line):
+            return line
+        # With an opening quote in front of it, the rest of the row reads as a row.
+        size = 4096
+        while True:
+            buffer = bytearray(b'"' + bytes(size + PADDING))
+            filled = read_at(memoryview(buffer)[1 : size + 1], line)
+            if end := self.next_end(buffer, 0, filled + 1):
+                return line + end - 1
+            if filled < size or line + size >= span.stop or size > MAX_RECORD:
+                return span.stop
+            size *= 2
+
+    def _is_quoted(self, read_at: ReadAt, line: int) -> bool:
+        """Whether the line that starts here does so inside quotes.
+
+        Quotes that stayed open for longer than a record's limit are an earlier range's error.
+        """
+        stop, quiet, flips, size = line, 0, 0, chunks.CHUNK_BYTES
+        buffer = bytearray(size + PADDING)
+        while quiet <= MAX_RECORD:
+            start = max(stop - size, self.start)
+            filled = read_at(memoryview(buffer)[: stop - start], start)
+            skip = 0  # to just after a byte that is no quote, so that no run is split
+            if start > self.start:
+                skip = (
+                    1 if buffer[0] != ord('"') else filled - len(buffer[:filled].lstrip(b'"')) + 1
+                )
+                if skip >= filled:
+                    if size > MAX_RECORD:
+                        break
+                    size *= 2
+                    buffer = bytearray(size + PADDING)
+                    continue
+            settled, more = quote_state(buffer, skip, filled, *self._separators)
+            flips += more
+            if settled or not skip:
+                break
+            quiet = 0 if more else quiet + filled - skip
+            stop = start + skip
+        return flips % 2 == 1

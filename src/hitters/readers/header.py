@@ -1,0 +1,291 @@
+"""What the first rows of a table show: its delimiter, its header and how it writes numbers."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from hitters.core.errors import InputError, ParameterError
+from hitters.core.limits import MAX_RECORD
+from hitters.readers.opening import Opening
+from hitters.readers.plan import DOUBTFUL
+from hitters.readers.selection import Field, Selection
+from hitters.readers.streams import HEAD_BYTES
+
+_DELIMITERS = (b",", b"\t", b";", b"|")
+_SAMPLE_ROWS = 100
+_MOST_LISTED = 100
+_QUOTED = rb'"([^"]*(?:""[^"]*)*)("|\Z)'
+_NUMBER = re.compile(rb"\s*[-+]?[.,]?\d[-\d.,:/ ]*")  # or a date
+
+
+class Syntax(NamedTuple):
+    delimiter: bytes
+    newline: int
+    quoting: bool = True
+    padded: bool = False  # spaces follow each delimiter, and are no part of the field
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether one byte tells that a field starts."""
+        return len(self.delimiter) == 1 and not self.padded
+
+
+class Row(NamedTuple):
+    cells: list[bytes]
+    end: int
+    stray_quote: bool
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, map(bytes.strip, self.cells)))
+
+    @property
+    def reach(self) -> int:
+        """The number of the last cell that is not empty."""
+        reach = len(self.cells)
+        while reach and not self.cells[reach - 1].strip():
+            reach -= 1
+        return reach
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(map(_NUMBER.fullmatch, self.cells))
+
+    @property
+    def names(self) -> list[str]:
+        return [cell.decode("utf-8", "surrogateescape").strip() for cell in self.cells]
+
+
+class Table(NamedTuple):
+    syntax: Syntax
+    names: list[str]  # none if there is no header
+    width: int  # past which fields must be empty; 0 for no limit
+    start: int  # where the data does
+    lines_before: int
+    sample: list[Row]  # the first rows of data that are not empty
+
+    def number_of(self, field: Field) -> int:
+        """A column's number, from 1."""
+        if isinstance(field, int):
+            if not self.names or field <= max([self.width, *(len(r.cells) for r in self.sample)]):
+                return field
+            if str(field) not in self.names:
+                raise ParameterError(f"no column {field}; {self._listing()}")
+            field = str(field)
+        if not self.names:
+            if self.sample:
+                raise ParameterError(f"without a header, columns have numbers, not {field!r}")
+            return 1  # an empty file has no rows, whatever is asked of it
+        numbers = _matches(self.names, field)
+        if not numbers:
+            raise ParameterError(f"no column {field!r}; {self._listing()}")
+        if len(numbers) > 1:
+            choices = " and ".join(map(str, numbers))
+            raise ParameterError(f"columns {choices} are named {field!r}; give a number instead")
+        if self.width == len(self.names) + 1:
+            raise InputError(
+                f"the header has {len(self.names)} names but the rows have {self.width} fields, "
+                f"so {field!r} may be column {numbers[0]} or {numbers[0] + 1}; give its number"
+            )
+        return numbers[0]
+
+    def _listing(self) -> str:
+        more = len(self.names) - _MOST_LISTED
+        names = ", ".join(name[:60] for name in self.titles(len(self.names))[:_MOST_LISTED])
+        return f"the columns are {names}" + (f" and {more:,} more" if more > 0 else "")
+
+    def columns(self) -> tuple[int, ...]:
+        """The numbers of all columns, but for those at the end that have no name and no values."""
+        named = max((number for number, name in enumerate(self.names, 1) if name), default=0)
+        used = (row.reach if self.names else len(row.cells) for row in self.sample)
+        count = max([named, *used])
+        return tuple(range(1, min(count, self.width or count) + 1))
+
+    def titles(self, count: int) -> list[str]:
+        """A different name for each of the first columns."""
+        titles: dict[str, None] = {}
+        for number, name in enumerate((self.names + [""] * count)[:count], 1):
+            title = name or str(number)
+            while title in titles:
+                title += f" ({number})"
+            titles[title] = None
+        return list(titles)
+
+    def decimal_mark(self, number: int) -> str:
+        """The only mark with which some of a column's first values are numbers."""
+        from hitters.readers._numbers import decimal_of
+
+        marks = set()
+        for row in self.sample:
+            for cell in row.cells[number - 1 : number]:
+                fitting = [mark for mark in ".," if decimal_of(cell, mark)[1] >= 0]
+                marks.update(fitting if len(fitting) == 1 else [])
+        if len(marks) == 1:
+            return marks.pop()
+        # Spreadsheets write semicolons where the comma is the decimal mark.
+        return DOUBTFUL if marks or self.syntax.delimiter == b";" else ""
+
+
+def read_table(opening: Opening) -> Table:
+    """Look at as much of the stream as it takes to see a header and a row."""
+    head, size = opening.head, max(HEAD_BYTES, len(opening.head))
+    while True:
+        whole = len(head) < size and not opening.stream.live
+        table = _table_in(head, whole, opening.selection)
+        if table.sample or len(head) < size or (table.names and size >= 16 * HEAD_BYTES):
+            return table
+        if size > MAX_RECORD:
+            raise InputError("the first row passes the limit of 64 MiB; is a quote left open?")
+        size = min(16 * size, MAX_RECORD + 2)
+        head = opening.stream.head(size)
+
+
+def _table_in(head: bytes, whole: bool, selection: Selection) -> Table:
+    start = len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0
+    first_line = re.compile(rb'(?:"[^"]*"|[^\r\n])*(\r*\n|\r)?').match(head, start, HEAD_BYTES)
+    newline = ord("\r" if first_line and first_line[1] == b"\r" else "\n")
+    delimiters = sorted(_DELIMITERS, key=lambda d: selection.format != "tsv" or d != b"\t")
+    if told := re.compile(rb'(?i)"?sep=([^\r\n"])"?[,;\t]*(\r*\n|\r)').match(head, start):
+        delimiters, start = [told[1]], told.end()
+    if selection.delimiter:
+        delimiters = [selection.delimiter]
+    # One that is absent gives the same single column as any other that is absent.
+    absent = [delimiter for delimiter in delimiters if delimiter not in head][1:]
+    tables = [
+        _read_as(Syntax(delimiter, newline), head, start, whole, selection)
+        for delimiter in delimiters
+        if delimiter not in absent
+    ]
+    return max(tables, key=lambda table: _merit(table, selection))
+
+
+def _merit(table: Table, selection: Selection) -> tuple[bool, bool, float, int]:
+    """How well a delimiter fits: the names asked for, and then rows as wide as the first."""
+    rows = table.sample
+    width = len(table.names) or (len(rows[0].cells) if rows else 0)
+    fitting = sum(row.reach <= width <= len(row.cells) and not row.stray_quote for row in rows)
+    share = (fitting + 1) / (len(rows) + 1 + (table.lines_before > 1))
+    if not table.names and table.syntax.delimiter == b"," and share == 1:
+        # 1,5;2,5 has commas in every row too, but none beside anything other than digits.
+        row = b",".join(rows[0].cells) if rows else b""
+        if re.search(rb"[;\t|]", row) and not re.search(rb"\D,|,\D", row):
+            share = 0.99
+    splits = width > 1 and (share >= 0.5 or table.lines_before == 1)
+    return _has_names(table.names, selection), splits, share, width if table.names else 0
+
+
+def _read_as(syntax: Syntax, head: bytes, start: int, whole: bool, selection: Selection) -> Table:
+    def sample() -> list[Row]:
+        rows = _split(head, start, whole, syntax)
+        return list(islice((row for row in rows if row.reach), _SAMPLE_ROWS))
+
+    rows = sample()
+    if syntax.delimiter == b"\t" and not selection.quoted and any(r.stray_quote for r in rows):
+        syntax = syntax._replace(quoting=False)  # many writers of TSV know no quoting
+        rows = sample()
+    if not (selection.header and rows):
+        start = len(head) if selection.header and whole else start
+        return Table(syntax, [], 0, start, head.count(syntax.newline, 0, start), rows)
+    place = _header_place(rows, selection)
+    if len(rows[place].cells) > 1 and _is_padded(rows[place:]):
+        syntax = syntax._replace(padded=True)
+        rows = sample() or rows
+        place = _header_place(rows, selection)
+    header, rows = rows[place], rows[place + 1 :]
+    width = len(header.cells)
+    if rows and all(row.reach > width for row in rows):
+        width = _commonest(row.reach for row in rows)
+    lines = head.count(syntax.newline, 0, header.end)
+    return Table(syntax, header.names, width, header.end, lines, rows)
+
+
+def _is_padded(rows: list[Row]) -> bool:
+    """Whether a space follows each delimiter of the header, and some in most rows."""
+    if not all(cell.startswith(b" ") for cell in rows[0].cells[1 : max(rows[0].reach, 2)]):
+        return False
+    return 2 * sum(any(c.startswith(b" ") for c in row.cells[1:]) for row in rows) > len(rows)
+
+
+def _header_place(rows: list[Row], selection: Selection) -> int:
+    """Which row names the columns. Titles and notes above it are narrower than the table."""
+    usual = _commonest(row.reach for row in rows)
+    place = next(place for place, row in enumerate(rows) if row.reach >= usual)
+    if place and rows[place - 1].filled > 1 and not rows[place - 1].has_numbers:
+        above, row = rows[place - 1 : place + 1]
+        if row.has_numbers or row.filled < row.reach or 2 * above.filled > usual + 1:
+            place -= 1  # a header that is shorter than its rows
+    elif place + 2 < len(rows) and _is_banner(*rows[place : place + 2]):
+        place += 1
+    others = [*range(place - 1, -1, -1)]
+    for below in range(place + 1, len(rows)):
+        if rows[below].reach > max(row.filled for row in rows[:below]):
+            others += [] if rows[below].has_numbers else [below]
+    return next((p for p in (place, *others) if _has_names(rows[p].names, selection)), place)
+
+
+def _is_banner(row: Row, below: Row) -> bool:
+    """Whether a row names groups of the columns that the next one names."""
+    sparse = 2 * row.filled <= below.reach + 1 and row.filled < below.reach - 1
+    return sparse and below.filled == below.reach and not below.has_numbers
+
+
+def _commonest(numbers: Iterator[int]) -> int:
+    return max((count, number) for number, count in Counter(numbers).items())[1]
+
+
+def _has_names(names: list[str], selection: Selection) -> bool:
+    return all(_matches(names, field) for field in selection.named if isinstance(field, str))
+
+
+def _matches(names: list[str], field: str) -> list[int]:
+    """The columns of exactly this name or, failing that, of this name in any letter case."""
+    field = field.strip()
+    if field not in names and len(field) > 2 and field[0] == field[-1] == '"':
+        field = field[1:-1]  # the way to ask for a name that is a number
+    if field not in names:
+        field, names = _folded(field), list(map(_folded, names))
+    return [number for number, name in enumerate(names, 1) if name == field]
+
+
+def _folded(name: str) -> str:
+    if not name.isascii():
+        import unicodedata
+
+        name = unicodedata.normalize("NFKC", name.strip("\ufeff"))
+    return " ".join(name.casefold().split())
+
+
+def _split(head: bytes, at: int, whole: bool, syntax: Syntax) -> Iterator[Row]:
+    """The complete rows of the head, as the kernel will read them."""
+    delimiter, newline = syntax.delimiter, bytes([syntax.newline])
+    field = None
+    while at < len(head):
+        end = head.find(newline, at) + 1 or len(head) + 1
+        line, stray = head[at : end - 1], False
+        if not (syntax.padded or (syntax.quoting and b'"' in line)):
+            cells = line.rstrip(b"\r").split(delimiter)
+        else:
+            field = field or _field_pattern(syntax)
+            cells, end = [], at
+            while match := field.match(head, end):
+                quoted, close, rest, ending = match.groups()
+                rest = rest if ending == delimiter else rest.rstrip(b"\r")
+                stray |= quoted is not None and bool(rest.strip() or (whole and not close))
+                cells.append((quoted or b"").replace(b'""', b'"') + rest)
+                end = match.end() + (not ending)
+                if ending != delimiter:
+                    break
+        if whole or end <= len(head):
+            yield Row(cells, min(end, len(head)), stray)
+        at = end
+
+
+def _field_pattern(syntax: Syntax) -> re.Pattern[bytes]:
+    endings = b"|".join(map(re.escape, (syntax.delimiter, bytes([syntax.newline]))))
+    quoted = b"(?:%s)?" % _QUOTED if syntax.quoting else b"(?:(?!)()())?"
+    return re.compile(rb"(?s)%s%s(.*?)(%s|\Z)" % (b" *" * syntax.padded, quoted, endings))
