@@ -77,7 +77,7 @@ def words(real: Path | None, scale: float) -> Path:
 
 def user_keys(rng: np.random.Generator, count: int) -> pl.Series:
     """Keys like user-81726354001, under Zipf's law with exponent 1.05."""
-    ranks = zipf_ranks(rng, count, 1.05, 4e7)
+    ranks = zipf_ranks(rng, count, 1.05, 1.5e8)
     return "user-" + pl.Series(10**10 + ranks * 61_803_398_873 % (9 * 10**10)).cast(pl.String)
 
 

@@ -32,6 +32,11 @@ class Report:
         """For JSON."""
         raise NotImplementedError
 
+    def objects(self) -> Iterable[dict[str, Any]]:
+        """The lines of JSON."""
+        members = {"total": self.total, "skipped": self.skipped, **self.members()}
+        return [{**members, "partial": True} if self.partial else members]
+
     def table(self, width: int) -> Iterable[Any]:
         """Things for Rich to print in so many columns. They say what `caveat` does."""
         raise NotImplementedError
@@ -88,8 +93,7 @@ def _csv(report: Report, terminal: bool) -> Iterable[str]:
 
 
 def _json(report: Report, terminal: bool) -> Iterable[str]:
-    members = {"total": report.total, "skipped": report.skipped, **report.members()}
-    return [json_text({**members, "partial": True} if report.partial else members)]
+    return map(json_text, report.objects())
 
 
 def json_text(value: Any) -> str:
@@ -112,10 +116,10 @@ def _print_table(report: Report) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     console = Console(markup=False, emoji=False, highlight=False)
-    with console.capture() as capture:  # Rich would exit with a failure on a closed pipe
-        for part in report.table(console.width):
+    for part in report.table(console.width):
+        with console.capture() as capture:  # Rich would exit with a failure on a closed pipe
             console.print(part)
-    sys.stdout.write(capture.get())
+        sys.stdout.write(capture.get())
 
 
 def number(value: Any, separator: str = "") -> str:

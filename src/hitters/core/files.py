@@ -13,13 +13,15 @@ Path = str | os.PathLike[str]
 
 @contextlib.contextmanager
 def naming(name: Path) -> Iterator[None]:
-    """Make a failed system call name the file as the user knows it."""
+    """Make a failed system call name the file as the user knows it. The innermost name stands."""
     try:
         yield
     except OSError as error:
-        if error.errno is None:
+        if error.errno is None or hasattr(error, "is_named"):
             raise
-        raise OSError(error.errno, error.strerror, os.fspath(name)) from None
+        named = OSError(error.errno, error.strerror, os.fspath(name))
+        vars(named)["is_named"] = True
+        raise named from None
 
 
 def write_atomically(path: Path, data: bytes) -> None:

@@ -35,7 +35,7 @@ def exact_top(
     job: Job, n: int | None, phi: float | str | None, memory: int, control: Control
 ) -> ExactAnswer:
     """The ranking is exact unless the run is stopped, when it may only have bounds."""
-    if job.size is None:
+    if job.size is None or job.selection.deletes:
         return count_all(job, n, phi, memory, control)
     blank = top_sketch(n, phi, job.threads, most=memory_per_thread(memory, job.threads))
     sketch, reading = sketch_job(job, blank, control)

@@ -33,6 +33,8 @@ def sketch_job(job: Job, blank: Sketch, control: Control) -> tuple[Sketch, Readi
     selection = job.selection
     if selection.weight and blank._model is Model.UNIT:
         raise ParameterError(f"{type(blank).__name__} takes no weights")
+    if selection.deletes and blank._model is not Model.TURNSTILE:
+        raise ParameterError(f"{type(blank).__name__} takes no deletions")
     if not blank._mergeable:
         job = job._replace(threads=1)
     if blank._model is Model.UNIT or not blank._mergeable:

@@ -1,0 +1,75 @@
+import resource
+
+import pytest
+
+import hitters
+from tests.support import lines, refusal, run, zipf_keys
+
+TEXT = lines(zipf_keys(9000, 9000))
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(name, *arguments, stdin="a\nb\na\n"):
+        assert run(*arguments, "--save", tmp_path / name, stdin=stdin).status == 0
+        return tmp_path / name
+
+    return saved
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["top -n 3 --memory 64KB", "top --share 2%", "top --exact", "distinct", "distinct --exact"],
+)
+def test_show_prints_what_the_command_printed(tmp_path, command):
+    printed = run(*command.split(), "-o", "json", "--save", tmp_path / "a.hit", stdin=TEXT)
+    assert printed.status == 0 and run("show", "-o", "json", tmp_path / "a.hit") == printed
+
+
+def test_merge_may_add_to_its_own_output(saved):
+    total, today = saved("total.hit", "top"), saved("today.hit", "top", stdin="b\nb\n")
+    assert run("merge", "-O", total, total, today) == (0, "", "")
+    assert run("show", total).out == run("top", stdin=total.read_bytes()).out == "3 b\n2 a\n"
+    assert run("show", "-n", 1, total).out == "3 b\n"
+    assert run("distinct", total).out == "2\n"
+
+
+def test_what_cannot_merge_leaves_the_output_whole(saved, write):
+    top, out = saved("top.hit", "top"), write("old")
+    image = top.read_bytes()
+    others = {
+        saved("distinct.hit", "distinct"): "expected TopK, found Distinct",
+        saved("seeded.hit", "top", "--seed", 1): "expected seed 0, found 1",
+        saved("pairs.hit", "top", "-f", "1,1"): "one kind of key",
+        write(image[:-5]): "truncated sketch",
+        write(image[:40] + b"?" + image[41:]): "wrong checksum",
+        write("a\n"): "not a hitters sketch",
+    }
+    for other, cause in others.items():
+        message = refusal("merge", "-O", out, top, other)
+        assert message.startswith(f"hitters: {other}: ") and cause in message
+    assert out.read_text() == "old"
+
+
+def test_a_damaged_sketch_is_not_counted_as_lines(write):
+    image = hitters.TopK().to_bytes()
+    assert "line ends were changed" in refusal("top", write(image.replace(b"\r\n", b"\n")))
+
+
+def test_a_full_disk_leaves_the_old_file_and_still_prints(write, tmp_path):
+    old = write("old")
+    result = run(
+        *["top", "-n", 1, "--save", old],
+        stdin=TEXT,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)),
+    )
+    assert (result.status, result.err) == (1, f"hitters: {old}: File too large\n")
+    assert result.out.endswith(" k0\n") and old.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [old]
+
+
+def test_a_bad_destination_is_refused_before_the_work(write, tmp_path):
+    path = write("a\n")
+    assert "No such file" in refusal("top", path, "--save", tmp_path / "no/a.hit")
+    assert "Is a directory" in refusal("top", path, "--save", tmp_path)
+    assert "is an input" in refusal("top", path, "--save", path, status=2)

@@ -1,0 +1,25 @@
+import random
+
+import pytest
+import xxhash
+
+from hitters.core._hashing import hash_batch, hash_key
+from hitters.core._packing import pack
+
+SEEDS = [0, 1, 2**32 + 5, 2**64 - 1]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_hash_is_xxh3_at_every_length(seed):
+    rng = random.Random(seed)
+    for size in [*range(300), 1023, 1024, 1025, 2048, 2049, 5000]:
+        key = rng.randbytes(size)
+        assert hash_key(key, seed) == xxhash.xxh3_64_intdigest(key, seed), size
+
+
+@pytest.mark.parametrize("sizes", [range(40), [4], [8], [9], [16], [0, 300]])
+def test_blocks_hash_as_single_keys_do(sizes):
+    rng = random.Random(1)
+    keys = [rng.randbytes(rng.choice(sizes)) for _ in range(700)]
+    expected = [xxhash.xxh3_64_intdigest(key, 7) for key in keys]
+    assert hash_batch(pack(keys, 0, len(keys), "")[0], 7) == expected
