@@ -72,7 +72,7 @@ def count_bytes(buffer: object, stop: cython.Py_ssize_t, byte: u8) -> int:
     view = padded_view(buffer, 0, stop)
     with cython.nogil:
         count = count_of(view.data, stop, byte)
-    return count
+    return int(count)
 
 
 @cython.cfunc

@@ -7,6 +7,10 @@ from hitters.readers.header import Syntax
 from hitters.readers.plan import Plan
 
 @final
+class Scanner:
+    def __init__(self, syntax: Syntax) -> None: ...
+
+@final
 class Rows(Picker):
     def __init__(
         self, sink: Sink, ledger: Ledger, plan: Plan, syntax: Syntax, width: int

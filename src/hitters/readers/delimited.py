@@ -49,11 +49,11 @@ class Delimited(TextFormat):
     too_long = "the row passes the limit of 64 MiB; is a quote left open?"
 
     def __init__(self, table: Table, plan: Plan, has_quotes: bool) -> None:
-        self._rows = partial(_rows, plan, table._replace(sample=[]))
+        self._rows = partial(_rows, plan, table._replace(sample=[], taken=b""))
         super().__init__(table.syntax.newline, self._rows)
         self._syntax, self._selection = table.syntax, plan.selection
         self._separators = table.syntax.delimiter[0], table.syntax.newline
-        self.start, self.lines_before = table.start, table.lines_before
+        self.start, self.lines_before, self.taken = table.start, table.lines_before, table.taken
         self.has_ranges = table.syntax.is_simple
         # With no quote in sight, a range must look back over a whole record's limit for one.
         self.range_factor = 32 if table.syntax.quoting and not has_quotes else 1

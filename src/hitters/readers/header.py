@@ -14,11 +14,12 @@ from hitters.core.limits import MAX_RECORD
 from hitters.readers.opening import Opening
 from hitters.readers.plan import DOUBTFUL
 from hitters.readers.selection import Field, Selection
-from hitters.readers.streams import HEAD_BYTES
+from hitters.readers.streams import HEAD_BYTES, Stream
 
 _DELIMITERS = (b",", b"\t", b";", b"|")
 _SAMPLE_ROWS = 100
 _MOST_LISTED = 100
+_TOO_LONG = "the first row passes the limit of 64 MiB; is a quote left open?"
 _QUOTED = rb'"([^"]*(?:""[^"]*)*)("|\Z)'
 _NUMBER = re.compile(rb"\s*[-+]?[.,]?\d[-\d.,:/ ]*")  # or a date
 
@@ -68,6 +69,7 @@ class Table(NamedTuple):
     start: int  # where the data does
     lines_before: int
     sample: list[Row]  # the first rows of data that are not empty
+    taken: bytes = b""  # from a live stream
 
     def number_of(self, field: Field) -> int:
         """A column's number, from 1."""
@@ -133,16 +135,29 @@ class Table(NamedTuple):
 
 def read_table(opening: Opening) -> Table:
     """Look at as much of the stream as it takes to see a header and a row."""
+    if opening.stream.live:
+        return _await_table(opening.stream, opening.selection)
     head, size = opening.head, max(HEAD_BYTES, len(opening.head))
     while True:
-        whole = len(head) < size and not opening.stream.live
-        table = _table_in(head, whole, opening.selection)
+        table = _table_in(head, len(head) < size, opening.selection)
         if table.sample or len(head) < size or (table.names and size >= 16 * HEAD_BYTES):
             return table
         if size > MAX_RECORD:
-            raise InputError("the first row passes the limit of 64 MiB; is a quote left open?")
+            raise InputError(_TOO_LONG)
         size = min(16 * size, MAX_RECORD + 2)
         head = opening.stream.head(size)
+
+
+def _await_table(stream: Stream, selection: Selection) -> Table:
+    """Wait for the header, which a title is not, but for no more."""
+    taken, buffer = b"", memoryview(bytearray(HEAD_BYTES))
+    while len(taken) <= MAX_RECORD:
+        taken += buffer[: stream.fill(buffer)]
+        table = _table_in(taken, stream.ended, selection)
+        is_header = sum(map(bool, table.names)) > 1 or _has_names(table.names, selection)
+        if stream.ended or table.sample or (table.names and is_header):
+            return table._replace(taken=taken)
+    raise InputError(_TOO_LONG)
 
 
 def _table_in(head: bytes, whole: bool, selection: Selection) -> Table:
@@ -234,8 +249,10 @@ def _is_banner(row: Row, below: Row) -> bool:
     return sparse and below.filled == below.reach and not below.has_numbers
 
 
-def _commonest(numbers: Iterator[int]) -> int:
-    return max((count, number) for number, count in Counter(numbers).items())[1]
+def _commonest(widths: Iterator[int]) -> int:
+    """The width that accounts for the most cells. One long row alone does not."""
+    counts = Counter(widths)
+    return max(counts, key=lambda width: (counts[width] > 1, counts[width] * width, width))
 
 
 def _has_names(names: list[str], selection: Selection) -> bool:

@@ -31,6 +31,7 @@ class TextFormat(Framing):
 
     start = 0  # the bytes before the first record
     lines_before = 0
+    taken = b""  # what has been read from a live stream to find the header
     has_ranges = True  # whether `first_record` works
     range_factor = 1  # how many times longer than usual a range should be
 
@@ -159,8 +160,10 @@ class SharedStream:
         self.name = stream.name
         self._stream, self._raw, self._form = stream, raw, form
         self._turns = [threading.Semaphore(int(number == 0)) for number in range(threads)]
-        self._rest, self._lines, self._position, self._ended = b"", form.lines_before, 0, False
-        stream.fill(memoryview(bytearray(form.start)))  # they are in its head, so this cannot wait
+        self._lines, self._position, self._ended = form.lines_before, 0, False
+        self._rest = form.taken[form.start :]
+        if form.start and not form.taken:
+            stream.readinto(bytearray(form.start))  # from its head, so all at once
 
     def read(self, number: int, chunk: Chunk) -> tuple[int, int] | None:
         """Wait for this thread's turn. Returns the lines before the chunk and the bytes read."""

@@ -1,0 +1,45 @@
+from hitters.core._native cimport chars, i64, u32, u64
+from hitters.core._sink cimport Buffer
+from hitters.readers._picker cimport Picker
+
+cdef enum:
+    MOST_DEPTH = 128
+    UNWANTED = -1  # for a node: nothing at or under this path is wanted
+
+cdef enum Kind:
+    STRING, NUMBER, LITERAL, NOTHING, OBJECT  # values; NOTHING is null
+    ARRAY, ELEMENT, JUMP
+
+# What the parser found under the wanted paths, in order.
+ctypedef struct Step:
+    chars data
+    u32 size  # for ARRAY: the step after it; for ELEMENT: the next one; for JUMP: its ARRAY
+    unsigned short slot
+    unsigned char kind
+
+ctypedef struct Node:
+    u64 sizes  # bit n: a member's name may have n bytes, modulo 64
+    int slot  # where the path's values go, or -1
+
+# A member's name, under a node.
+ctypedef struct Edge:
+    u64 head
+    i64 met_in  # the object in which it was last met
+    u32 name, size
+    int parent, child
+    bint was_flat
+
+cdef class Parser(Picker):
+    cdef Buffer node_room, edge_room, names, step_room
+    cdef Node* nodes
+    cdef Edge* edges
+    cdef size_t edge_mask, edge_count
+    cdef Step* steps
+    cdef u32 step_count, step_limit
+    cdef chars end
+    cdef i64 objects
+    cdef bint has_twins
+    cdef int parse(self, chars record, size_t size) except -1 nogil
+    cdef int discover(self, int parent, chars name, size_t size) except -1 nogil
+    cpdef int add_node(self, int slot) except -1
+    cpdef add_edge(self, int parent, bytes name, int child)

@@ -1,0 +1,14 @@
+from typing_extensions import disjoint_base
+
+from hitters.core._sink import Sink
+from hitters.readers._ledger import Ledger
+from hitters.readers._picker import Picker
+from hitters.readers.plan import Plan
+
+@disjoint_base
+class Parser(Picker):
+    def __init__(self, sink: Sink, ledger: Ledger, plan: Plan) -> None: ...
+    def add_node(self, slot: int) -> int: ...
+    def add_edge(self, parent: int, name: bytes, child: int) -> None: ...
+
+def stop_results(buffer: object) -> tuple[int, int]: ...
