@@ -1,0 +1,1 @@
+"""The parts of the Parquet and capture readers, whose records come as columns of typed values."""

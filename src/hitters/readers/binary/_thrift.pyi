@@ -1,0 +1,3 @@
+from typing import Any
+
+def read_struct(data: object, start: int, stop: int) -> tuple[dict[int, Any], int]: ...
