@@ -32,7 +32,13 @@ if TYPE_CHECKING:
     from hitters.core.estimate import Estimate as Estimate
     from hitters.core.ranking import Ranking as Ranking
     from hitters.core.sketch import Sketch as Sketch
+    from hitters.distinct.ams import AMS as AMS
+    from hitters.distinct.bjkst import BJKST as BJKST
+    from hitters.distinct.bottom_k import BottomK as BottomK
     from hitters.distinct.exaloglog import Distinct as Distinct
+    from hitters.distinct.hyperloglog import HyperLogLog as HyperLogLog
+    from hitters.distinct.loglog import LogLog as LogLog
+    from hitters.distinct.turnstile import TurnstileDistinct as TurnstileDistinct
     from hitters.engine.scan import exact_distinct as exact_distinct
     from hitters.engine.scan import exact_top as exact_top
     from hitters.engine.scan import scan as scan

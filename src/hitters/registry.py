@@ -15,6 +15,8 @@ class Entry(NamedTuple):
     name: str  # of the class, and of its kind in a sketch file
     module: str
     command: str  # the one that shows a saved sketch of this class
+    algorithm: str = ""  # its name for that command's --algorithm
+    also: tuple[str, ...] = ()  # other commands that offer it by that name
 
     def load(self) -> type[Sketch]:
         cls: type[Sketch] = getattr(import_module(f"hitters.{self.module}"), self.name)
@@ -22,9 +24,15 @@ class Entry(NamedTuple):
 
 
 SKETCHES = (
-    Entry("TopK", "heavy.topk", "top"),
+    Entry("TopK", "heavy.topk", "top", "topk"),
     Entry("Exact", "heavy.exact", "top"),
-    Entry("Distinct", "distinct.exaloglog", "distinct"),
+    Entry("Distinct", "distinct.exaloglog", "distinct", "exaloglog"),
+    Entry("HyperLogLog", "distinct.hyperloglog", "distinct", "hyperloglog"),
+    Entry("LogLog", "distinct.loglog", "distinct", "loglog"),
+    Entry("AMS", "distinct.ams", "distinct", "ams"),
+    Entry("BJKST", "distinct.bjkst", "distinct", "bjkst"),
+    Entry("BottomK", "distinct.bottom_k", "distinct", "bottom-k"),
+    Entry("TurnstileDistinct", "distinct.turnstile", "distinct", "turnstile"),
 )
 
 

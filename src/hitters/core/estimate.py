@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+DEFAULT_DELTA = 0.01
+
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
@@ -35,6 +37,21 @@ class Estimate:
 
 def exactly(value: float) -> Estimate:
     return Estimate(value, value, value)
+
+
+def whole_estimate(
+    estimate: float,
+    lower: float,
+    upper: float,
+    delta: float,
+    least: float = -math.inf,
+    most: float = math.inf,
+) -> Estimate:
+    """An estimate of a whole number that is certainly from `least` to `most`."""
+    lower, upper = (min(max(bound, least), most) for bound in (lower, upper))
+    lower = math.floor(lower) if math.isfinite(lower) else lower
+    upper = math.ceil(upper) if math.isfinite(upper) else upper
+    return Estimate(round(min(max(estimate, lower), upper)), lower, upper, 1 - delta)
 
 
 def normal_quantile(delta: float) -> float:

@@ -79,6 +79,11 @@ class Reader:
         require(zlib.crc32(body) == _CHECKSUM.unpack(data[len(body) :])[0], "wrong checksum")
         self._rest = body[HEAD.size :]
 
+    @property
+    def left(self) -> int:
+        """How many bytes have not been read."""
+        return len(self._rest)
+
     def _take(self, size: int) -> memoryview:
         left = len(self._rest)
         require(size <= left, f"a part claims {size:,} bytes, but {left:,} are left")

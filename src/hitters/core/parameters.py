@@ -53,10 +53,25 @@ def proportion(name: str, value: Any) -> Fraction:
 
 def probability(name: str, value: Any) -> float:
     """A number in (0, 1)."""
-    number = value if isinstance(value, float) and 0 < value < 1 else float(proportion(name, value))
+    plain = isinstance(value, float) and 1e-30 <= value < 1
+    number = value if plain else float(proportion(name, value))
     if number == 1:
         raise ParameterError(f"{name} must be below 1")
     return float(number)
+
+
+def odd(name: str, value: Any, most: int) -> int:
+    """A number of copies that has a median."""
+    number = whole(name, value, 1, most)
+    if number % 2 == 0:
+        raise ParameterError(f"{name} must be odd, so that there is a median, not {number}")
+    return number
+
+
+def flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise ParameterError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def bytes_of(memory: int | str) -> int:

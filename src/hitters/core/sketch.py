@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import enum
 import threading
 from collections.abc import Iterator, Sized
@@ -11,10 +12,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from hitters.core import kinds
 from hitters.core._sink import Kernel, Sink
 from hitters.core.errors import InputError, KindError, MergeError, ParameterError, SketchFileError
+from hitters.core.estimate import DEFAULT_DELTA, Estimate
 from hitters.core.files import Path, write_atomically
 from hitters.core.image import Reader, Writer, require
 from hitters.core.inputs import Piece, pieces_of
 from hitters.core.limits import MAX_DECIMALS, MAX_TOTAL, total_too_large
+from hitters.core.parameters import probability
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -39,6 +42,8 @@ class Sketch:
     _tag: ClassVar[str]  # names the kind in a sketch file
     _model: Model = Model.WEIGHTED
     _mergeable: bool = True  # if not, one thread reads the input, in order
+    _merges_exactly: bool = False  # whether merging any split gives the same bytes as one pass
+    _delta: float = DEFAULT_DELTA  # how often a randomised sketch's bounds may fail
     _kernel: Kernel
 
     def __init__(self) -> None:
@@ -143,6 +148,14 @@ class Sketch:
         value: int = amount(units, self._kernel.decimals)
         return value
 
+    def _counted(self, count: Estimate) -> Estimate:
+        """An estimate in the counters' units, as users see it."""
+        return in_units(count, self._kernel.decimals)
+
+    def _chance(self, delta: float | str | None) -> float:
+        """How often the bounds of a query may fail: as it asks, or as the sketch was built."""
+        return self._delta if delta is None else probability("delta", delta)
+
     def _encoded(self, key: Any) -> bytes:
         """The bytes of a key that is asked about."""
         kind, data = kinds.encode(key)
@@ -169,13 +182,7 @@ class Sketch:
         self._combine(other, 1)
 
     def _combine(self, other: Self, sign: int) -> None:
-        if not isinstance(other, Sketch) or other._tag != self._tag:
-            raise MergeError(
-                f"cannot merge: expected {type(self).__name__}, found {type(other).__name__}"
-            )
-        first, second = sorted([self, other], key=id)  # one order, so that threads cannot deadlock
-        with first._lock, second._lock:
-            kind = kinds.unify(self._kind, other._kind)
+        with self._beside(other, "merge") as kind:
             self._check_merge(other)
             decimals = max(self._kernel.decimals, other._kernel.decimals)
             mass = sum(
@@ -196,6 +203,18 @@ class Sketch:
             self._kernel.total, self._kernel.mass, self._kind = total, mass, kind
             self._skipped = max(self._skipped + sign * other._skipped, 0)
             self._partial |= other._partial
+            self._delta = min(self._delta, other._delta)
+
+    @contextlib.contextmanager
+    def _beside(self, other: Self, verb: str) -> Iterator[str]:
+        """Hold both sketches, which must be of one class. Gives the kind of their keys."""
+        if not isinstance(other, Sketch) or other._tag != self._tag:
+            raise MergeError(
+                f"cannot {verb}: expected {type(self).__name__}, found {type(other).__name__}"
+            )
+        first, second = sorted([self, other], key=id)  # one order, so that threads cannot deadlock
+        with first._lock, second._lock:
+            yield kinds.unify(self._kind, other._kind)
 
     def _check_merge(self, other: Self) -> None:
         """Refuse a sketch that cannot be merged: by default, one with other parameters."""
@@ -361,6 +380,13 @@ def amount(units: int, decimals: int) -> Any:
     from decimal import Decimal
 
     return Decimal(f"{units}e-{decimals}")
+
+
+def in_units(count: Estimate, decimals: int) -> Estimate:
+    """An estimate whose numbers, where they are finite, are so many units of 10^-decimals."""
+    values = count.estimate, count.lower, count.upper
+    estimate, lower, upper = (amount(v, decimals) if isinstance(v, int) else v for v in values)
+    return Estimate(estimate, lower, upper, count.confidence)
 
 
 def _scale_weights(piece: Piece, decimals: int) -> None:

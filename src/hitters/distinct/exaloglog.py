@@ -8,7 +8,7 @@ from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 from hitters.core.errors import ParameterError
-from hitters.core.estimate import Estimate, exactly, normal_quantile
+from hitters.core.estimate import DEFAULT_DELTA, Estimate, exactly, normal_quantile, whole_estimate
 from hitters.core.image import Reader, Writer, require
 from hitters.core.parameters import (
     at_most_one,
@@ -48,7 +48,8 @@ class Distinct(Sketch):
     Estimate(estimate=2, lower=2, upper=2, confidence=1.0)
 
     Args:
-        error: the relative error to stay within, 99% of the time.
+        error: the relative error to stay within, except with probability `delta`.
+        delta: how often the bounds may fail.
         memory: the most memory to use, such as "64KB". With `error`, a limit to check it against.
         precision: the raw shape: 2^precision registers of 4 bytes.
         seed: of the hash. Only sketches with the same seed merge.
@@ -59,19 +60,22 @@ class Distinct(Sketch):
 
     _tag = "Distinct"
     _kernel: Registers
+    _merges_exactly = True
 
     def __init__(
         self,
         *,
         error: float | str | None = None,
+        delta: float | str = DEFAULT_DELTA,
         memory: int | str | None = None,
         precision: int | None = None,
         seed: int = 0,
     ) -> None:
         super().__init__()
         at_most_one(error=error, precision=precision)
+        self._delta = probability("delta", delta)
         if error is not None:
-            precision = _precision_for(float(proportion("error", error)))
+            precision = precision_for(float(proportion("error", error)), self._delta)
         elif precision is None and memory is not None:
             precision = min(precision_within(bytes_of(memory)), _MOST_PRECISION_FROM_MEMORY)
         elif precision is None:
@@ -81,17 +85,51 @@ class Distinct(Sketch):
         self._kernel = Registers(precision, seed_of(seed))
 
     def _parameters(self) -> dict[str, Any]:
-        return {"precision": self._kernel.precision, "seed": self._kernel.seed}
+        return {
+            "precision": self._kernel.precision,
+            "delta": self._delta,
+            "seed": self._kernel.seed,
+        }
 
     @property
     def nbytes(self) -> int:
         return self._kernel.nbytes
 
-    def estimate(self, delta: float = 0.01) -> Estimate:
+    def estimate(self, delta: float | str | None = None) -> Estimate:
         """The number of different keys, with bounds that fail with probability `delta`."""
-        delta = probability("delta", delta)
         with self._lock:
-            return estimate_of(self._kernel, self._kernel.total, delta)
+            return estimate_of(self._kernel, self._kernel.total, self._chance(delta))
+
+    def intersection(self, other: Distinct, delta: float | str | None = None) -> Estimate:
+        """The number of keys in both streams. Its error is a share of their union."""
+        return self._overlap(other, self._chance(delta))[0]
+
+    def jaccard(self, other: Distinct, delta: float | str | None = None) -> Estimate:
+        """The keys in both streams as a share of those in either; 0 if there are none."""
+        return self._overlap(other, self._chance(delta))[1]
+
+    def _overlap(self, other: Distinct, delta: float) -> tuple[Estimate, Estimate]:
+        with self._beside(other, "compare"):
+            self._check_merge(other)
+            sides = self._kernel, other._kernel
+            if all(side.exact_count is not None for side in sides):
+                ours, theirs = (set(side.hashes()) for side in sides)
+                return exact_overlap(len(ours & theirs), len(ours | theirs))
+            precision = min(side.precision for side in sides)
+            first, second = (merged(Registers(precision, side.seed), side) for side in sides)
+            most = min(
+                side.total if side.exact_count is None else side.exact_count for side in sides
+            )
+        both = _count(first) + _count(second)
+        union = _count(merged(first, second))
+        # Three correlated errors: simulation finds at most that of one count, whatever the overlap.
+        slack = math.sqrt(2) * math.expm1(_spread(precision, delta))
+        share = both / union - 1
+        lower, upper = share - slack, share + slack
+        shared = whole_estimate(share * union, lower * union, upper * union, delta, 0, most)
+        lower, upper = (min(max(bound, 0.0), 1.0) for bound in (lower, upper))
+        share = min(max(shared.estimate / union, lower), upper)
+        return shared, Estimate(share, lower, upper, 1 - delta)
 
     def _check_merge(self, other: Self) -> None:
         self._require_same(other, "seed")
@@ -105,11 +143,12 @@ class Distinct(Sketch):
         return twin
 
     def _write(self, out: Writer) -> None:
+        out.numbers("d", self._delta)
         write_registers(self._kernel, out)
 
     @classmethod
     def _read(cls, source: Reader, kind: str, total: int) -> Self:
-        sketch = cls()
+        sketch = cls(delta=source.numbers("d")[0])
         sketch._kernel = read_registers(source, total)
         return sketch
 
@@ -123,12 +162,12 @@ def _spread(precision: int, delta: float) -> float:
     return normal_quantile(delta) * ERROR_CONSTANT / math.sqrt(2**precision)
 
 
-def _precision_for(error: float) -> int:
+def precision_for(error: float, delta: float) -> int:
     for precision in range(LEAST_PRECISION, MOST_PRECISION + 1):
-        if math.expm1(_spread(precision, 0.01)) <= error:
+        if math.expm1(_spread(precision, delta)) <= error:
             return precision
     raise ParameterError(
-        f"error must be at least {_spread(MOST_PRECISION, 0.01):.2g}, not {error:g}; "
+        f"error must be at least {_spread(MOST_PRECISION, delta):.2g}, not {error:g}; "
         "count exactly instead"
     )
 
@@ -144,6 +183,15 @@ def most_likely_count(registers: Registers) -> float:
         untouched += (greatest * above + unseen) * 2.0 ** -exponent(value)
         touched[exponent(value)] += seen
     return float(2**registers.precision * keys_per_register(untouched, touched))
+
+
+def _count(registers: Registers) -> float:
+    return most_likely_count(registers) if registers.exact_count is None else registers.exact_count
+
+
+def exact_overlap(shared: int, union: int) -> tuple[Estimate, Estimate]:
+    """The shared keys and the Jaccard similarity."""
+    return exactly(shared), exactly(shared / max(union, 1))
 
 
 def estimate_of(registers: Registers, total: int, delta: float) -> Estimate:

@@ -33,6 +33,7 @@ class Exact(TableSketch, LinearSketch):
     """
 
     _tag = "Exact"
+    _merges_exactly = True
 
     def __init__(self) -> None:
         super().__init__()
@@ -72,7 +73,7 @@ class Exact(TableSketch, LinearSketch):
             raise MergeError(f"{type(blank).__name__} cannot take this sketch's negative counts")
         result = blank._blank()
         result._kernel.refine(exact._kernel.decimals)
-        feed_entries(exact._kernel, result._kernel)
+        feed_entries(exact._kernel, result._sink(exact._kind))
         result._inherit(exact)
         return result
 
