@@ -135,6 +135,14 @@ def test_rows_that_would_be_misread_are_skipped(rows, skipped, cause, write):
     assert found.first_skip.startswith(f"line 3: {cause}")
 
 
+def test_a_last_row_of_sums_is_not_counted_again(write):
+    rows = "id,k,w\n1,x,2\nTotal,,1\n2,x,3\n"
+    found = read_every_way(write(rows + "Total,,6.0\r\n,,\n", "t.csv"), field="k", weight="w")
+    assert found == Found({"x": 5, "": 1}, 1, "line 5: a row of totals: 'Total,,6.0'")
+    for row in ("Total,y,6", "Totally,,6", "Total,4,6"):
+        assert not read(write(rows + row, "t.csv"), field="k").skipped
+
+
 def test_a_value_is_its_text(write):
     path = write('a,b\n007,1\nNA,1\n,1\n"",1\n x ,1\n', "t.csv")
     assert read(path, field="a").counts == {"007": 1, "NA": 1, "": 2, " x ": 1}

@@ -198,7 +198,7 @@ def test_limits(write):
     for depth in (129, 10**6):
         with pytest.raises(InputError, match="line 1: the JSON passes the limit of 128 levels"):
             read(nested(depth), field="a")
-    path = write(json.dumps({"a": 1, "map": dict.fromkeys(range(30_000), {})}), "t.jsonl")
+    path = write(json.dumps({"a": 1, "map": {n: {} for n in range(30_000)}}), "t.jsonl")
     with pytest.raises(InputError, match="the paths pass the limit of 20,000"):
         read_columns(path)
     assert read_columns(path, field="a").counts == {"a": {"1": 1}}

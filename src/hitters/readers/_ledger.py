@@ -14,6 +14,11 @@ class Ledger:
     def __init__(self, strict: cython.bint = False) -> None:
         self.strict = strict
 
+    def leave_out(self, cause: str, text: bytes) -> None:
+        """`skip`, for Python."""
+        encoded: bytes = cause.encode()
+        self.skip(encoded, text, len(text))
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)

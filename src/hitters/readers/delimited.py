@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from functools import partial
 
 from hitters.core._sink import PADDING, Sink
@@ -18,6 +19,8 @@ from hitters.readers.patterns import filtered
 from hitters.readers.plan import Plan, plan_for
 from hitters.readers.records import Ranges, Shares
 from hitters.readers.text import ReadAt, Reader, TextFormat, text_partitions
+
+_TOTAL = rb'"?(Grand [Tt]otal|Totals?|GRAND TOTAL|TOTALS?):?'
 
 
 def open_format(opening: Opening) -> Ranges | Shares:
@@ -54,6 +57,7 @@ class Delimited(TextFormat):
         self._syntax, self._selection = table.syntax, plan.selection
         self._separators = table.syntax.delimiter[0], table.syntax.newline
         self.start, self.lines_before, self.taken = table.start, table.lines_before, table.taken
+        self._width = table.width if plan.wanted else 0
         self.has_ranges = table.syntax.is_simple
         # With no quote in sight, a range must look back over a whole record's limit for one.
         self.range_factor = 32 if table.syntax.quoting and not has_quotes else 1
@@ -70,6 +74,21 @@ class Delimited(TextFormat):
 
     def next_end(self, buffer: bytearray, at: int, size: int) -> int:
         return row_ends(buffer, size, self._syntax, at)[0]
+
+    def footer(self, buffer: bytearray, start: int, stop: int) -> tuple[int, str] | None:
+        """A spreadsheet's last row of sums would count every weight twice."""
+        delimiter, newline = self._syntax.delimiter, self._syntax.newline
+        tail = max(start, stop - 4096)
+        end = tail + len(buffer[tail:stop].rstrip(b" \t\r\n" + delimiter))
+        row = buffer.rfind(newline, start, end) + 1 or start
+        if row < tail or not re.match(_TOTAL, buffer[row:end]):
+            return None
+        line = bytes(buffer[row:stop]).splitlines()[0]
+        label, *cells = (cell.strip(b'" ') for cell in line.split(delimiter))
+        is_sums = all(re.fullmatch(rb"[-+.,'\d ]*", cell) for cell in cells)
+        if is_sums and re.fullmatch(_TOTAL, label) and b"" in cells[: max(self._width - 1, 0)]:
+            return (row, "a row of totals") if self.last_end(buffer, row) == row else None
+        return None
 
     def first_record(self, read_at: ReadAt, span: range) -> int:
         line = super().first_record(read_at, span)

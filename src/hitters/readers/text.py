@@ -54,6 +54,10 @@ class TextFormat(Framing):
             offset += size
         return span.stop
 
+    def footer(self, buffer: bytearray, start: int, stop: int) -> tuple[int, str] | None:
+        """Where a last line that is no record starts in a source's last slice, and what it is."""
+        return None
+
     def damage(self, last: Chunk) -> str | None:
         """What the last chunk of a stream shows to be wrong with its end."""
         return None
@@ -88,10 +92,14 @@ class _Text(Partition):
         self._form = form
 
     def _count(self, chunk: Chunk, start: int, stop: int, read: Reader, records: Sink) -> None:
-        line = self.ledger.line
-        line += read(chunk.buffer, start, stop)
+        ledger, is_last = self.ledger, chunk.at_end and stop == chunk.size
+        footer = self._form.footer(chunk.buffer, start, stop) if is_last else None
+        line = ledger.line + read(chunk.buffer, start, footer[0] if footer else stop)
         records.flush()
-        self.ledger.line = line
+        ledger.line = line
+        if footer:
+            ledger.line += 1
+            ledger.leave_out(footer[1], bytes(chunk.buffer[footer[0] : stop]).splitlines()[0])
 
 
 def _after_mark(chunk: Chunk) -> int:
