@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from hitters.core.errors import InputError
-from hitters.readers._json import stop_results
+from hitters.readers._json import vector_results
 from tests.readers.reading import Found, damaged, read, read_columns, read_every_way
 
 NAMES = ["a", "b", "é", 'q"', "a long name of a member", "a long game of a member"]
@@ -207,5 +207,9 @@ def test_limits(write):
 def test_the_vector_version_agrees_with_the_scalar_one():
     data = bytes(range(256)) * 2
     for start in range(256):
-        scalar, vector = stop_results(data[start : start + 64])
-        assert scalar == vector
+        first = data[start : start + 32]
+        second = bytearray(first)
+        second[start % 32] ^= 1
+        for size in range(33):
+            scalar, vector = vector_results(first + second, 2**size - 1)
+            assert scalar == vector and scalar[1] == (size <= start % 32)

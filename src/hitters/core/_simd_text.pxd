@@ -30,3 +30,6 @@ cdef extern from "simd_text.h" nogil:
     u64 running_parity(u64 bits)
     u32 string_stops(chars at)
     u32 string_stops_scalar(chars at)
+    int leading_digits(chars at)
+    bint same_start(chars a, chars b, u32 mask)
+    bint same_start_scalar(chars a, chars b, u32 mask)

@@ -174,20 +174,56 @@ HIT_INLINE uint32_t string_stops(const uint8_t *at) {
     return mask;
 }
 #elif defined(__aarch64__)
-HIT_INLINE uint32_t string_stops(const uint8_t *at) {
+HIT_INLINE uint32_t bits32(uint8x16_t low, uint8x16_t high) {
     const uint8x16_t bits = vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201ULL));
+    uint8x16_t sums = vpaddq_u8(vandq_u8(low, bits), vandq_u8(high, bits));
+    sums = vpaddq_u8(sums, sums);
+    return vgetq_lane_u32(vreinterpretq_u32_u8(vpaddq_u8(sums, sums)), 0);
+}
+
+HIT_INLINE uint32_t string_stops(const uint8_t *at) {
     uint8x16_t part[2];
     for (int i = 0; i < 2; i++) {
         uint8x16_t bytes = vld1q_u8(at + 16 * i);
         uint8x16_t low = vcleq_u8(veorq_u8(bytes, vdupq_n_u8(2)), vdupq_n_u8(' '));
-        part[i] = vandq_u8(vorrq_u8(low, vceqq_u8(bytes, vdupq_n_u8('\\'))), bits);
+        part[i] = vorrq_u8(low, vceqq_u8(bytes, vdupq_n_u8('\\')));
     }
-    uint8x16_t sums = vpaddq_u8(part[0], part[1]);
-    sums = vpaddq_u8(sums, sums);
-    return vgetq_lane_u32(vreinterpretq_u32_u8(vpaddq_u8(sums, sums)), 0);
+    return bits32(part[0], part[1]);
 }
 #else
 #define string_stops string_stops_scalar
+#endif
+
+/* How many of the next 8 bytes are digits, before one that is not. */
+HIT_INLINE int leading_digits(const uint8_t *at) {
+    const uint64_t ones = 0x0101010101010101ULL, word = load64(at) ^ ones * '0';
+    uint64_t others = ((word + ones * (0x80 - 10)) | word) & ones * 0x80; /* a carry spoils only later bytes */
+    return others ? trailing_zeros(others) >> 3 : 8;
+}
+
+/* same_start: whether two runs of 32 bytes agree in the bytes whose bits are set in `mask`. */
+
+HIT_INLINE int same_start_scalar(const uint8_t *a, const uint8_t *b, uint32_t mask) {
+    for (int i = 0; mask; i++, mask >>= 1)
+        if (mask & 1 && a[i] != b[i]) return 0;
+    return 1;
+}
+
+#if defined(__x86_64__)
+HIT_INLINE int same_start(const uint8_t *a, const uint8_t *b, uint32_t mask) {
+    uint32_t equal = 0;
+    for (int i = 0; i < 32; i += 16) {
+        __m128i left = _mm_loadu_si128((const __m128i *)(a + i)), right = _mm_loadu_si128((const __m128i *)(b + i));
+        equal |= (uint32_t)_mm_movemask_epi8(_mm_cmpeq_epi8(left, right)) << i;
+    }
+    return !(mask & ~equal);
+}
+#elif defined(__aarch64__)
+HIT_INLINE int same_start(const uint8_t *a, const uint8_t *b, uint32_t mask) {
+    return !(mask & ~bits32(vceqq_u8(vld1q_u8(a), vld1q_u8(b)), vceqq_u8(vld1q_u8(a + 16), vld1q_u8(b + 16))));
+}
+#else
+#define same_start same_start_scalar
 #endif
 
 #endif

@@ -1,9 +1,10 @@
-from hitters.core._native cimport chars, i64, u32, u64
+from hitters.core._native cimport chars, i64, u8, u32, u64
 from hitters.core._sink cimport Buffer
 from hitters.readers._picker cimport Picker
 
 cdef enum:
     MOST_DEPTH = 128
+    GUESSES = 512
     UNWANTED = -1  # for a node: nothing at or under this path is wanted
 
 cdef enum Kind:
@@ -29,6 +30,14 @@ ctypedef struct Edge:
     int parent, child
     bint was_flat
 
+# How the member at one position started in the last record, up to its value. Most records are
+# alike, so this spares the search for the name's end and the look-up.
+ctypedef struct Guess:
+    u8 text[32]
+    u32 mask, size
+    int parent  # or less than UNWANTED, for no guess
+    Edge* edge  # or NULL
+
 cdef class Parser(Picker):
     cdef Buffer node_room, edge_room, names, step_room
     cdef Node* nodes
@@ -36,6 +45,8 @@ cdef class Parser(Picker):
     cdef size_t edge_mask, edge_count
     cdef Step* steps
     cdef u32 step_count, step_limit
+    cdef Guess guesses[GUESSES]
+    cdef size_t members
     cdef chars end
     cdef i64 objects
     cdef bint has_twins

@@ -12,12 +12,19 @@ from cython.cimports.hitters.core._native import (
     u32,
     u64,
 )
-from cython.cimports.hitters.core._simd_text import string_stops, string_stops_scalar
+from cython.cimports.hitters.core._simd import valid64
+from cython.cimports.hitters.core._simd_text import (
+    same_start,
+    same_start_scalar,
+    string_stops,
+    string_stops_scalar,
+)
 from cython.cimports.hitters.core._sink import Buffer, Sink, room_in
 from cython.cimports.hitters.readers._fields import Span
 from cython.cimports.hitters.readers._json import (
     ARRAY,
     ELEMENT,
+    GUESSES,
     JUMP,
     LITERAL,
     MOST_DEPTH,
@@ -27,6 +34,7 @@ from cython.cimports.hitters.readers._json import (
     STRING,
     UNWANTED,
     Edge,
+    Guess,
     Node,
     Step,
 )
@@ -40,7 +48,7 @@ from cython.cimports.hitters.readers._json_text import (
 from cython.cimports.hitters.readers._ledger import Ledger
 from cython.cimports.hitters.readers._lines import padded_view
 from cython.cimports.hitters.readers._picker import Picker
-from cython.cimports.libc.string import memcmp, memset
+from cython.cimports.libc.string import memcmp, memcpy, memset
 
 
 @cython.cclass
@@ -99,7 +107,7 @@ class Parser(Picker):
     def parse(self, record: chars, size: cython.size_t) -> cython.int:
         """Fill `steps` and return 1; or return 0 for a blank record, or one that is skipped."""
         self.end = end = record + size
-        self.step_count, self.has_twins = 0, False
+        self.step_count, self.members, self.has_twins = 0, 0, False
         at = after_spaces(record, end)
         if at == end:
             return 0
@@ -120,6 +128,8 @@ def make_edges(parser: Parser, count: cython.size_t) -> cython.int:
     old_count: cython.size_t = 0 if old_room is None else parser.edge_mask + 1
     parser.edge_room, parser.edge_mask = room, count - 1
     parser.edges = cython.cast(cython.pointer[Edge], room.data)
+    for i in range(cython.cast(cython.size_t, GUESSES)):
+        parser.guesses[i].parent = UNWANTED - 1
     for i in range(old_count):
         if old[i].parent >= 0:
             name: chars = parser.names.data + old[i].name
@@ -185,29 +195,27 @@ def add_step(
 def after_object(parser: Parser, at: chars, node: cython.int, depth: cython.int) -> chars:
     end = parser.end
     check_depth(parser, at, depth)
-    sizes: u64 = 0 if node == UNWANTED else parser.nodes[node].sizes
     parser.objects += 1
     number: i64 = parser.objects
+    escaped: cython.bint = False
     at = after_spaces(at + 1, end)
     if at < end and at[0] == b"}":
         return at + 1
-    while at < end and at[0] == b'"':
-        name = at + 1
-        escaped: cython.bint = False
-        at = after_string(at, end, cython.address(escaped))
-        if at == cython.NULL:
-            break
-        size: cython.size_t = at - 1 - name
-        if at[0] != b":":
-            at = after_spaces(at, end)
-            if at[0] != b":":
+    while at < end:
+        guess: cython.pointer[Guess] = parser.guesses + parser.members % GUESSES
+        parser.members += 1
+        if guess.parent == node and same_start(at, guess.text, guess.mask):
+            at += guess.size
+        else:
+            at = after_name(parser, at, node, guess)
+            if at == cython.NULL:
                 break
-        at = after_spaces(at + 1, end)
+        at = after_spaces(at, end)
         if at >= end:
             break
         child: cython.int = UNWANTED
-        if sizes >> size % 64 & 1 or (escaped and sizes):
-            child = child_of(parser, node, Span(data=name, size=size), escaped, number, at[0])
+        if guess.edge:
+            child = enter(parser, guess.edge, number, at[0])
         if child != UNWANTED:
             at = after_value(parser, at, child, depth)
         elif at[0] == b'"':
@@ -228,18 +236,40 @@ def after_object(parser: Parser, at: chars, node: cython.int, depth: cython.int)
 
 @cython.cfunc
 @cython.nogil
-@cython.exceptval(-2, check=False)
-def child_of(
-    parser: Parser, node: cython.int, name: Span, escaped: cython.bint, number: i64, first: u8
-) -> cython.int:
-    """The node of a member of the object with this number. `first` starts its value."""
-    if escaped:
-        name = unescape(name, parser.unescaped.data + parser.unescaped.size)
-    edge = find_edge(parser, node, name.data, name.size)
-    if edge.parent < 0:
-        if not parser.discover(node, name.data, name.size):
-            return UNWANTED
+def after_name(
+    parser: Parser, start: chars, node: cython.int, guess: cython.pointer[Guess]
+) -> chars:
+    """Past the colon too. Finds the name's edge, and makes it the next record's guess."""
+    escaped: cython.bint = False
+    at = after_string(start, parser.end, cython.address(escaped))
+    if at == cython.NULL or start[0] != b'"':
+        return cython.NULL
+    name = Span(data=start + 1, size=at - start - 2)
+    at = after_spaces(at, parser.end)
+    if at[0] != b":":
+        return cython.NULL
+    at += 2 if at[1] == b" " else 1
+    edge: cython.pointer[Edge] = cython.NULL
+    if node != UNWANTED and (escaped or parser.nodes[node].sizes >> name.size % 64 & 1):
+        if escaped:
+            name = unescape(name, parser.unescaped.data + parser.unescaped.size)
         edge = find_edge(parser, node, name.data, name.size)
+        if edge.parent < 0:
+            is_new = parser.discover(node, name.data, name.size)
+            edge = find_edge(parser, node, name.data, name.size) if is_new else cython.NULL
+    guess.edge, guess.size, guess.parent = edge, at - start, UNWANTED - 1
+    if guess.size <= 32:
+        memcpy(guess.text, start, 32)
+        guess.mask, guess.parent = valid64(guess.size), node
+    return at
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def enter(parser: Parser, edge: cython.pointer[Edge], number: i64, first: u8) -> cython.int:
+    """The node of a member of the object with this number. `first` starts its value."""
     # Of two plain values with one name the later counts, but arrays and objects would be mixed.
     flat: cython.bint = first | 32 != b"{"
     if edge.met_in == number and not (flat and edge.was_flat):
@@ -312,7 +342,11 @@ def check_depth(parser: Parser, at: chars, depth: cython.int) -> cython.int:
     return 0
 
 
-def stop_results(buffer: object) -> tuple[int, int]:
-    """For the tests: what each version of string_stops makes of the same bytes."""
+def vector_results(buffer: object, mask: u32) -> list:
+    """For the tests: what the scalar and the vector routines make of the same bytes."""
     view = padded_view(buffer, 0, 0)
-    return string_stops_scalar(view.data), string_stops(view.data)
+    first, second = view.data, view.data + 32
+    return [
+        (string_stops_scalar(first), same_start_scalar(first, second, mask)),
+        (string_stops(first), same_start(first, second, mask)),
+    ]

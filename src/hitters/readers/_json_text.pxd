@@ -3,7 +3,7 @@
 from libc.string cimport memcmp
 
 from hitters.core._native cimport chars, trailing_zeros, u8, u32
-from hitters.core._simd_text cimport string_stops
+from hitters.core._simd_text cimport leading_digits, string_stops
 from hitters.readers._fields cimport Span
 
 cdef inline chars after_spaces(chars at, chars end) noexcept nogil:
@@ -14,8 +14,12 @@ cdef inline chars after_spaces(chars at, chars end) noexcept nogil:
 cdef inline chars after_digits(chars at, chars end) noexcept nogil:
     """There must be one at least."""
     cdef chars start = at
-    while at < end and <u8>(at[0] - 48) < 10:
-        at += 1
+    cdef int count = 8
+    while count == 8 and at < end:
+        count = leading_digits(at)
+        at += count
+    if at > end:
+        return end if end > start else NULL
     return at if at > start else NULL
 
 cdef inline chars after_number(chars at, chars end) noexcept nogil:

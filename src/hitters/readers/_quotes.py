@@ -9,6 +9,7 @@ import cython
 from cython.cimports.hitters.core._native import chars, leading_zeros, u8
 from cython.cimports.hitters.core._simd import match64, valid64
 from cython.cimports.hitters.readers._lines import padded_view
+from cython.cimports.libc.string import memchr
 
 
 @cython.cfunc
@@ -59,6 +60,8 @@ def count_flips(
 ) -> cython.Py_ssize_t:
     """The odd runs after the last one that settles the state, whose place is set, or else -1."""
     flips: cython.Py_ssize_t = 0
+    if not memchr(data + start, b'"', stop - start):  # the C library's is the widest search
+        stop = start
     while True:
         stop = odd_run_before(data, start, stop)
         if stop < 0 or (stop and data[stop - 1] != delimiter and data[stop - 1] != newline):
@@ -92,7 +95,7 @@ def last_row_end(buffer: object, stop: cython.Py_ssize_t, delimiter: u8, newline
         while stop > 0 and end < 0:
             flips = count_flips(data, 0, stop, delimiter, newline, cython.address(settled))
             while flips >= 0 and end < 0:  # back through the stretches between the odd runs
-                run = odd_run_before(data, 0, stop)
+                run = odd_run_before(data, 0, stop) if flips else settled
                 if flips % 2 == 0:
                     end = find_last(data, max(run, 0), stop, newline)
                 stop, flips = run, flips - 1
