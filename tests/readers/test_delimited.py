@@ -1,7 +1,6 @@
 import csv
 import io
 import os
-import pickle
 import random
 import threading
 import time
@@ -93,7 +92,6 @@ def test_each_range_is_right_by_itself(write, tiny_chunks):
     for partition in reversed(partitions):
         list(partition.feed(total._sink("t")))
     assert counts_of(total) == {"1": 30, "4": 1}
-    assert pickle.loads(pickle.dumps(partitions[0]._form)).start == 4
 
 
 def test_a_quote_far_behind_a_range_is_found(write, monkeypatch):

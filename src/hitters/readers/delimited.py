@@ -68,7 +68,9 @@ class Delimited(TextFormat):
         return partial(rows.read, filters=filters), filters
 
     def last_end(self, buffer: bytearray, size: int) -> int:
-        if self._syntax.quoting and self._syntax.is_simple:
+        if not self._syntax.quoting:
+            return super().last_end(buffer, size)
+        if self._syntax.is_simple:
             return last_row_end(buffer, size, *self._separators)
         return row_ends(buffer, size, self._syntax, size)[1]
 

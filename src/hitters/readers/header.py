@@ -236,11 +236,18 @@ def _header_place(rows: list[Row], selection: Selection) -> int:
             place -= 1  # a header that is shorter than its rows
     elif place + 2 < len(rows) and _is_banner(*rows[place : place + 2]):
         place += 1
-    others = [*range(place - 1, -1, -1)]
-    for below in range(place + 1, len(rows)):
-        if rows[below].reach > max(row.filled for row in rows[:below]):
-            others += [] if rows[below].has_numbers else [below]
-    return next((p for p in (place, *others) if _has_names(rows[p].names, selection)), place)
+    named = (p for p in _candidates(rows, place) if _has_names(rows[p].names, selection))
+    return next(named, place)
+
+
+def _candidates(rows: list[Row], likeliest: int) -> Iterator[int]:
+    """The rows that may be the header, if they have the names asked for."""
+    yield from range(likeliest, -1, -1)
+    fullest = 0
+    for place, row in enumerate(rows):
+        if place > likeliest and row.reach > fullest and not row.has_numbers:
+            yield place
+        fullest = max(fullest, row.filled)
 
 
 def _is_banner(row: Row, below: Row) -> bool:
