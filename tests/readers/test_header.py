@@ -72,6 +72,8 @@ def test_a_table_as_it_is_saved(name, write):
         ("cafe\u0301,b\nx,y\n", {"field": "CAFÉ"}, ["x"]),
         ('"a\nb",c\nx,y\n', {"field": "a b"}, ["x"]),
         (" , \n,\n\n", {"field": 1, "header": False}, [" ", ""]),
+        ("A\nB,C\nD", {"field": 1, "header": False}, ["A", "B", "D"]),
+        ('a\n"x,y"\n"z" w\n', {"field": "a"}, ["x,y", "z w"]),
         ("a,b\n", {"field": "b"}, []),
         ("a,b", {"field": "b"}, []),
         ("\n\n", {"field": "b"}, []),

@@ -169,8 +169,10 @@ def _table_in(head: bytes, whole: bool, selection: Selection) -> Table:
         delimiters, start = [told[1]], told.end()
     if selection.delimiter:
         delimiters = [selection.delimiter]
-    # One that is absent gives the same single column as any other that is absent.
-    absent = [delimiter for delimiter in delimiters if delimiter not in head][1:]
+    # One that is absent stands for a single column, of which a header is the only evidence.
+    absent = [delimiter for delimiter in delimiters if delimiter not in head]
+    if selection.header or absent[:1] == delimiters[:1]:
+        del absent[:1]
     tables = [
         _read_as(Syntax(delimiter, newline), head, start, whole, selection)
         for delimiter in delimiters
@@ -200,7 +202,8 @@ def _read_as(syntax: Syntax, head: bytes, start: int, whole: bool, selection: Se
         return list(islice((row for row in rows if row.reach), _SAMPLE_ROWS))
 
     rows = sample()
-    if syntax.delimiter == b"\t" and not selection.quoted and any(r.stray_quote for r in rows):
+    is_tsv = syntax.delimiter == b"\t" and (selection.format == "tsv" or b"\t" in head)
+    if is_tsv and not selection.quoted and any(row.stray_quote for row in rows):
         syntax = syntax._replace(quoting=False)  # many writers of TSV know no quoting
         rows = sample()
     if not (selection.header and rows):
