@@ -38,6 +38,7 @@ class Syntax(NamedTuple):
 
 class Row(NamedTuple):
     cells: list[bytes]
+    start: int
     end: int
     stray_quote: bool
 
@@ -233,11 +234,9 @@ def _header_place(rows: list[Row], selection: Selection) -> int:
     """Which row names the columns. Titles and notes above it are narrower than the table."""
     usual = _commonest(row.reach for row in rows)
     place = next(place for place, row in enumerate(rows) if row.reach >= usual)
-    if place and rows[place - 1].filled > 1 and not rows[place - 1].has_numbers:
-        above, row = rows[place - 1 : place + 1]
-        if row.has_numbers or row.filled < row.reach or 2 * above.filled > usual + 1:
-            place -= 1  # a header that is shorter than its rows
-    elif place + 2 < len(rows) and _is_banner(*rows[place : place + 2]):
+    if place and _is_short_header(rows[place - 1], rows[place]):
+        place -= 1
+    elif place + 2 < len(rows) and _is_heading(*rows[place : place + 3]):
         place += 1
     named = (p for p in _candidates(rows, place) if _has_names(rows[p].names, selection))
     return next(named, place)
@@ -248,15 +247,29 @@ def _candidates(rows: list[Row], likeliest: int) -> Iterator[int]:
     yield from range(likeliest, -1, -1)
     fullest = 0
     for place, row in enumerate(rows):
-        if place > likeliest and row.reach > fullest and not row.has_numbers:
+        follows_gap = place == likeliest + 1 and row.start != rows[likeliest].end
+        stands_out = row.reach > fullest or follows_gap
+        if place > likeliest and stands_out and not row.has_numbers:
             yield place
         fullest = max(fullest, row.filled)
 
 
-def _is_banner(row: Row, below: Row) -> bool:
-    """Whether a row names groups of the columns that the next one names."""
-    sparse = 2 * row.filled <= below.reach + 1 and row.filled < below.reach - 1
-    return sparse and below.filled == below.reach and not below.has_numbers
+def _is_short_header(row: Row, below: Row) -> bool:
+    """Whether a row that is narrower than the next names its columns, and is no title."""
+    if row.end != below.start or row.has_numbers:
+        return False
+    if row.filled == 1:
+        return all(map(_NUMBER.fullmatch, below.cells))
+    return below.has_numbers or below.filled < below.reach or 2 * row.filled > below.reach + 1
+
+
+def _is_heading(row: Row, below: Row, third: Row) -> bool:
+    """Whether a row as wide as the table is a title, or names groups of columns."""
+    if below.filled < row.reach or below.has_numbers:
+        return False
+    if row.end != below.start and below.end == third.start:
+        return third.has_numbers
+    return 2 * row.filled <= below.reach + 1 and row.filled < below.reach - 1
 
 
 def _commonest(widths: Iterator[int]) -> int:
@@ -308,7 +321,7 @@ def _split(head: bytes, at: int, whole: bool, syntax: Syntax) -> Iterator[Row]:
                 if ending != delimiter:
                     break
         if whole or end <= len(head):
-            yield Row(cells, min(end, len(head)), stray)
+            yield Row(cells, at, min(end, len(head)), stray)
         at = end
 
 
