@@ -13,8 +13,8 @@ HIT_INLINE uint64_t running_parity(uint64_t bits) {
 /* index_rows: find where the fields and rows of data[at:stop] start, going on from the last call.
  *
  * A quote opens only at the start of a field, or straight after one that closed; any other is text.
- * `starts` needs room for stop - at + 64 more numbers, and `rows` for stop - at. All calls but the
- * last must cover a multiple of 64 bytes. */
+ * `starts` needs room for stop - at + 64 more numbers, and `rows` for stop - at + 1. All calls but
+ * the last must cover a multiple of 64 bytes. */
 
 typedef struct {
     uint32_t next;  /* the place in `starts` of the next row's first field */
@@ -83,11 +83,12 @@ HIT_INLINE void index_rows_with(uint64_t (*match)(const uint8_t *, uint8_t), uin
             now.inside = inside >> 63;
         }
         now.may_open = (ends | quotes) >> 63;
-        for (; breaks; breaks &= breaks - 1) {
+        do { /* once even for none: whether a block has a line end is a coin toss */
             uint64_t bit = breaks & -breaks;
-            now.rows[now.row_count] = (RowEnd){now.start_count + __builtin_popcountll(ends & (bit - 1)), ++now.lines};
+            now.lines += bit != 0;
+            now.rows[now.row_count] = (RowEnd){now.start_count + __builtin_popcountll(ends & (bit - 1)), now.lines};
             now.row_count += (ends & bit) != 0;
-        }
+        } while (breaks &= breaks - 1);
         now.start_count = (uint32_t)(put(now.starts + now.start_count, ends, at + 1) - now.starts);
     }
     *index = now;
