@@ -1,5 +1,6 @@
 """Compile the kernels: every private module that has a stub beside it."""
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -41,6 +42,7 @@ extensions = [
         include_dirs=[str(HEADERS)],
         depends=[str(header) for header in HEADERS.glob("*.h")],
         extra_compile_args=FLAGS,
+        extra_link_args=FLAGS,
     )
     for kernel in KERNELS
 ]
@@ -52,6 +54,8 @@ setup(
         include_path=[str(SOURCE)],
         build_dir="build/cython",
         quiet=True,
+        # Workers that are not forked would run this script again.
+        nthreads=(os.cpu_count() or 1) * (multiprocessing.get_start_method() == "fork"),
     ),
     cmdclass={"build_py": BuildWithoutKernelSources},
     options={"build_ext": {"parallel": os.cpu_count()}},
