@@ -49,7 +49,6 @@ class _Group(NamedTuple):
     number: int
     first_row: int
     rows: int
-    chunks: dict[int, Chunk]  # of the wanted columns
 
 
 def open_format(opening: Opening) -> Ranges | Shares:
@@ -115,12 +114,10 @@ def _survey(
             selection = dataclasses.replace(selection, fields=(1,))
         catalogue = Catalogue(leaves)
         wants = wants_of(selection, catalogue.names, list(range(len(leaves))), catalogue.resolve)
-        numbers = catalogue.leaves_for(wants.everything) - constants.keys()
         groups, rows = [], 0
-        for group, count in enumerate(footer.rows):
+        for group, count in enumerate(footer.rows()):
             if count:
-                chunks = {number: footer.chunk(group, number) for number in numbers}
-                groups.append(_Group(group, rows, count, chunks))
+                groups.append(_Group(group, rows, count))
             rows += count
     file = _File(source.name, open_file, size, rows, footer.columns, constants, catalogue, wants)
     return file, groups
@@ -163,7 +160,9 @@ class RowGroups(Partition):
     def __init__(self, file: _File, groups: list[_Group]) -> None:
         self._file, self._groups = file, groups
         self._selection = file.wants.plan.selection
+        # Held only while it is fed: thousands of partitions may be waiting.
         self._reader: ArrowFile | None = None
+        self._chunks: dict[int, Chunk] = {}
         size = self._share(sum(group.rows for group in groups))
         super().__init__(file.name, Ledger(self._selection.strict), size)
 
@@ -171,17 +170,20 @@ class RowGroups(Partition):
         return self._file.size * rows // max(self._file.rows, 1)
 
     def feed(self, sink: Sink) -> Generator[int]:
-        feeder = Feeder(sink, self.ledger, self._file.wants)
+        file = self._file
+        feeder = Feeder(sink, self.ledger, file.wants)
+        numbers = file.catalogue.leaves_for(file.wants.everything) - file.constants.keys()
         try:
-            with self._file.open() as self._stream, _undamaged():
-                pages = Pages(self._stream, self._file.size)
+            with file.open() as self._stream, _undamaged():
+                footer, pages = Footer(self._stream, file.size), Pages(self._stream, file.size)
                 for group in self._groups:
+                    self._chunks = footer.chunks(group.number, numbers)
                     self.ledger.line = group.first_row
                     for rows in self._feed_group(group, feeder, pages):
                         sink.flush()
                         yield self._share(rows)
         finally:
-            self._reader = None
+            self._reader, self._chunks = None, {}
 
     def _feed_group(self, group: _Group, feeder: Feeder, pages: Pages) -> Iterator[int]:
         """Yields how many more rows have been read."""
@@ -204,7 +206,7 @@ class RowGroups(Partition):
         self, group: _Group, number: int, feeder: Feeder, pages: Pages
     ) -> Iterator[int]:
         place, stored = self._file.wants.columns[number], self._file.stored
-        chunk = group.chunks.get(place)
+        chunk = self._chunks.get(place)
         if chunk and can_count(stored[place], chunk) and not self._selection.one_by_one:
             if chunk.values != group.rows:
                 raise ValueError("a column does not have the rows of its row group")
@@ -221,7 +223,7 @@ class RowGroups(Partition):
         stretches: Iterator[tuple[int, dict[int, Column]]]
         if stored := [place for place in places if place not in constants]:
             self._reader = self._reader or _arrow(self._stream)
-            chunks = {number: group.chunks[number] for number in catalogue.leaves_for(stored)}
+            chunks = {number: self._chunks[number] for number in catalogue.leaves_for(stored)}
             stretches = self._reader.stretches(group.number, group.rows, chunks, stored, catalogue)
         else:
             starts = range(0, group.rows, _CONSTANT_ROWS)

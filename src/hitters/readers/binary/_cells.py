@@ -64,7 +64,7 @@ class Cells:
             raise ValueError(f"bad count {count} or offset {offset}")
         if validity is not None:
             self.validity_view = View(validity)
-            if 8 * self.validity_view.size < offset + count:
+            if 8 * self.validity_view.size - offset < count:
                 raise ValueError("there are more values than marks for nulls")
             self.validity = self.validity_view.data
         self.count, self.offset = count, offset

@@ -53,14 +53,26 @@ def put_last(at: cython.pointer[u8], word: u64, digits: cython.int) -> cython.po
 
 
 @cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def put_short(at: cython.pointer[u8], value: u64) -> cython.pointer[u8]:
+    word = eight_digits(value)
+    return put_last(at, word, 8 - trailing_zeros(word | cython.cast(u64, 1) << 56) // 8)
+
+
+@cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def put_unsigned(at: cython.pointer[u8], value: u64) -> cython.pointer[u8]:
-    if value >= 100000000:
-        at = put_unsigned(at, value // 100000000)
-        return put_last(at, eight_digits(value % 100000000), 8)
-    word = eight_digits(value)
-    return put_last(at, word, 8 - trailing_zeros(word | cython.cast(u64, 1) << 56) // 8)
+    if value < 100000000:
+        return put_short(at, value)
+    high: u64 = value // 100000000
+    if high < 100000000:
+        at = put_short(at, high)
+    else:
+        at = put_last(put_short(at, high // 100000000), eight_digits(high % 100000000), 8)
+    return put_last(at, eight_digits(value % 100000000), 8)
 
 
 @cython.cfunc

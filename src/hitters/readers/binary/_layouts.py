@@ -125,7 +125,7 @@ class Numbers(Cells):
         scales = range(1, 10**9 + 1) if self.form >= DATE else range(-76, 77)
         if width not in widths.get(form, [1, 2, 4, 8]) or scale not in scales:
             raise ValueError(f"a {form} cannot have {width} bytes and the scale {scale}")
-        if 8 * self.view.size < max(8 * width, 1) * (offset + count):
+        if 8 * self.view.size // max(8 * width, 1) - offset < count:
             raise ValueError("there are more values than bytes for them")
         if self.form == FLOAT:
             prepare_floats()
@@ -157,11 +157,12 @@ class Numbers(Cells):
         # Equal values are tallied in a small cache, so that their text is made and hashed once.
         if not out.tallies or self.form == UUID or self.count < BLOCK:
             return Cells.pour(self, out)
-        cache = cython.declare(Tally[4096])
+        cache, evicted = cython.declare(Tally[4096]), cython.declare(Tally[BLOCK])
         memset(cache, 0, cython.sizeof(cache))
         out.keys.weighted = True
         data, validity, width = self.view.data, self.validity, self.width
         text = cython.declare(Span)
+        waiting: cython.Py_ssize_t = 0
         for i in range(self.offset, self.offset + self.count):
             if not is_valid(validity, i):
                 continue
@@ -171,24 +172,28 @@ class Numbers(Cells):
                 continue
             word: u64 = load64(data + i * width) if width >= 8 else word_at(data, width, i)
             slot = cache + ((word ^ word >> 32) * GOLDEN >> 52)
-            if slot.word != word:
-                emit_tally(self, out, slot)
-                slot.word, slot.count = word, 0
-            slot.count += 1
-        for i in range(4096):
-            emit_tally(self, out, cache + i)
-        return 0
+            held: Tally = slot[0]
+            missed: i64 = held.word != word  # a toss-up, so there is no branch on it
+            evicted[waiting] = held
+            waiting += missed
+            slot.word, slot.count = word, (held.count & (missed - 1)) + 1
+            if waiting == BLOCK:
+                waiting = emit_tallies(self, out, evicted, BLOCK)
+        emit_tallies(self, out, evicted, waiting)
+        return emit_tallies(self, out, cache, 4096)
 
 
 @cython.cfunc
-@cython.inline
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def emit_tally(numbers: Numbers, out: Outlet, tally: cython.pointer[Tally]) -> cython.int:
-    if not tally.count:
-        return 0
-    text = next_scratch(out)
-    return emit(out, text, put_word(numbers, text, tally.word) - text, tally.count)
+def emit_tallies(
+    numbers: Numbers, out: Outlet, tallies: cython.pointer[Tally], count: cython.Py_ssize_t
+) -> cython.int:
+    for i in range(count):
+        if tallies[i].count:
+            text = next_scratch(out)
+            emit(out, text, put_word(numbers, text, tallies[i].word) - text, tallies[i].count)
+    return 0
 
 
 @cython.cfunc
@@ -276,7 +281,7 @@ class Codes(Cells):
         offset: cython.Py_ssize_t = 0,
     ) -> None:
         self.values, self.view, self.counts = values, View(data), Buffer()
-        if values is None or self.view.size < 4 * (offset + count):
+        if values is None or self.view.size // 4 - offset < count:
             raise ValueError("there are more codes than bytes for them")
         Cells.__init__(self, count, validity, offset)
         codes, marks = self.view.data, self.validity

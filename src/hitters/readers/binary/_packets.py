@@ -55,6 +55,7 @@ def decode(packet: cython.pointer[Packet], frame: chars, size: cython.size_t) ->
     elif link in (0, 108):  # loopback: a family in either byte order; systems differ on IPv6's
         family: u32 = frame[0] | frame[3]
         is_ip: cython.bint = family in (2, 10, 24, 28, 30) and not frame[1] | frame[2]
+        is_ip |= big16(frame + 2) in (IPV4, IPV6)  # some systems put an Ethernet type there
         from_ethertype(packet, IPV4 if is_ip else 0xFFFF, frame + 4, end)
 
 

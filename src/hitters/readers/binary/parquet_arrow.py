@@ -40,7 +40,7 @@ class ArrowFile:
             raise ValueError("its schema does not match its columns")
 
     def _open(self, coded: list[int], buffer: int) -> Any:
-        reader = ParquetReader()
+        reader = ParquetReader(pa.system_memory_pool())  # Arrow's own keeps tens of MB a thread
         # Older releases give a UUID as its bytes.
         newer = {"arrow_extensions_enabled": True} if int(pa.__version__[:2]) >= 21 else {}
         reader.open(

@@ -5,6 +5,8 @@ The numbers of the fields are those of parquet.thrift, in the format's specifica
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
 
 from hitters.core.errors import InputError
@@ -58,17 +60,26 @@ class Footer:
         file.seek(size - 8 - length)
         self._data = file.read(length)
         fields = self._struct(0)
-        self.columns = _columns([self._struct(start) for start in fields[2]])
-        self._groups = [self._struct(start) for start in fields[4]]
-        self.rows: list[int] = [int(group[3]) for group in self._groups]
-        if any(rows < 0 for rows in self.rows):
+        starts, self._groups = fields[2], fields[4]
+        end_of_schema = read_struct(self._data, starts[-1], len(self._data))[1]
+        self.columns = _columns(self._data[starts[0] : end_of_schema])
+
+    def rows(self) -> list[int]:
+        """Of each row group."""
+        rows = [int(self._struct(start)[3]) for start in self._groups]
+        if any(count < 0 for count in rows):
             raise ValueError("a row group has fewer than no rows")
+        return rows
 
     def _struct(self, start: int) -> dict[int, Any]:
         return read_struct(self._data, start, len(self._data))[0]
 
-    def chunk(self, group: int, column: int) -> Chunk:
-        fields = self._struct(self._groups[group][1][column])
+    def chunks(self, group: int, columns: Iterable[int]) -> dict[int, Chunk]:
+        starts = self._struct(self._groups[group])[1]
+        return {column: self._chunk(starts[column]) for column in columns}
+
+    def _chunk(self, at: int) -> Chunk:
+        fields = self._struct(at)
         if fields.get(1):
             raise InputError("this only describes other Parquet files; name those")
         if 8 in fields:
@@ -79,11 +90,14 @@ class Footer:
         return Chunk(start, about[7], about[6], about[5], about[4], about[2])
 
 
-def _columns(elements: list[dict[int, Any]]) -> list[Stored]:
+@lru_cache(maxsize=8)  # so that thousands of files that wait their turn share one list
+def _columns(schema: bytes) -> list[Stored]:
     """The leaves of the schema, whose elements are a tree in preorder."""
     columns: list[Stored] = []
     top, below = -1, 0  # the column at hand, and how many elements it has yet to come
-    for element in elements[1:]:
+    at = read_struct(schema, 0, len(schema))[1]  # past the root
+    while at < len(schema):
+        element, at = read_struct(schema, at, len(schema))
         outermost = not below
         top, below = top + outermost, below - (not outermost) + element.get(5, 0)
         if 1 in element and not element.get(5):
