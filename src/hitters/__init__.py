@@ -42,8 +42,22 @@ if TYPE_CHECKING:
     from hitters.engine.scan import exact_distinct as exact_distinct
     from hitters.engine.scan import exact_top as exact_top
     from hitters.engine.scan import scan as scan
+    from hitters.frequency.bloom import CountingBloom as CountingBloom
+    from hitters.frequency.count_min import CountMin as CountMin
+    from hitters.frequency.count_sketch import CountSketch as CountSketch
+    from hitters.heavy.bdw_optimal import BDWOptimal as BDWOptimal
+    from hitters.heavy.bdw_simple import BDWSimple as BDWSimple
+    from hitters.heavy.count_min_topk import CountMinTopK as CountMinTopK
+    from hitters.heavy.dyadic import DyadicCountMin as DyadicCountMin
     from hitters.heavy.exact import Exact as Exact
+    from hitters.heavy.least_frequent import LeastFrequent as LeastFrequent
+    from hitters.heavy.majority import Majority as Majority
+    from hitters.heavy.misra_gries import MisraGries as MisraGries
+    from hitters.heavy.signed import SignedTopK as SignedTopK
+    from hitters.heavy.space_saving import SpaceSaving as SpaceSaving
     from hitters.heavy.topk import TopK as TopK
+    from hitters.moments.stable import StableSketch as StableSketch
+    from hitters.moments.tug_of_war import TugOfWar as TugOfWar
     from hitters.storage.sketch_file import load as load
     from hitters.storage.sketch_file import loads as loads
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.hitters.core._batch import View
-from cython.cimports.hitters.core._families import draw, i128
+from cython.cimports.hitters.core._families import as_integer, draw, i128
 from cython.cimports.hitters.core._hashing import hash_keys
 from cython.cimports.hitters.core._native import i64, u8, u64
 from cython.cimports.hitters.core._sink import BLOCK, Kernel, Keys, zeroed
@@ -149,12 +149,6 @@ class Counters(Cells):
                 total += self.cells[i]
             results.append(as_integer(total))
         return results
-
-
-@cython.cfunc
-def as_integer(value: i128) -> object:
-    high: object = cython.cast(i64, value >> 64)
-    return (high << 64) + cython.cast(u64, value)
 
 
 def random_word(seed: u64, i: u64) -> int:

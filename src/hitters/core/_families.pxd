@@ -22,3 +22,6 @@ cdef extern from "families.h" nogil:
     Powers powers_of(u64 hashed)
     u64 linear(Cubic h, u64 x)
     i64 sign_of(Cubic h, Powers of)
+
+cdef inline object as_integer(i128 value):
+    return (<object><i64>(value >> 64) << 64) + <object><u64>value

@@ -12,6 +12,8 @@ from hitters.core.errors import ParameterError
 if TYPE_CHECKING:
     from fractions import Fraction
 
+# From a share alone, the error is a tenth of it.
+ERRORS_PER_PHI = 10
 _SIZE = r"\s*(\d{1,20}(?:\.\d*)?|\.\d+)\s*(?:([kmgt])i?)?b?\s*"
 
 
@@ -58,6 +60,28 @@ def probability(name: str, value: Any) -> float:
     if number == 1:
         raise ParameterError(f"{name} must be below 1")
     return float(number)
+
+
+def accuracy(error: Any, phi: Any, default: str) -> Fraction:
+    """The error, as a share, for finding the keys that have the share `phi`."""
+    if error is None:
+        return (
+            proportion("error", default) if phi is None else proportion("phi", phi) / ERRORS_PER_PHI
+        )
+    width = proportion("error", error)
+    if phi is not None and width > proportion("phi", phi):
+        raise ParameterError(f"error must be at most phi ({phi}), not {error}")
+    return width
+
+
+def exponent(value: Any, least: float, most: float) -> float:
+    """The p of a frequency moment."""
+    try:
+        if least <= float(value) <= most:
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ParameterError(f"p must be a number from {least:g} to {most:g}, not {value!r}")
 
 
 def odd(name: str, value: Any, most: int) -> int:

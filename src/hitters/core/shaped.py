@@ -19,9 +19,10 @@ class Shaped(Sketch):
     _layout: ClassVar[dict[str, str]]  # the raw parameters, as stored, with their `struct` codes
     _shape: dict[str, Any]
 
-    def _set_shape(self, **shape: Any) -> None:
-        self._shape = {name: shape[name] for name in self._layout if name != "delta"}
-        self._delta = shape.get("delta", self._delta)
+    def _set_shape(self, *values: Any) -> None:
+        """The raw parameters, in the order of `_layout`."""
+        self._shape = dict(zip(self._layout, values, strict=True))
+        self._delta = self._shape.pop("delta", self._delta)
 
     def _parameters(self) -> dict[str, Any]:
         return {name: self._shape.get(name, self._delta) for name in self._layout}

@@ -361,6 +361,8 @@ class LinearSketch(Sketch):
     def __isub__(self, other: Self) -> Self:
         if not isinstance(other, Sketch):
             return NotImplemented
+        if self._model is not Model.TURNSTILE:
+            raise MergeError(f"cannot subtract: this {self._tag} takes {self._model.value}")
         self._combine(other, -1)
         return self
 

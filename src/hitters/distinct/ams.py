@@ -51,7 +51,7 @@ class AMS(CellSketch):
         super().__init__()
         copies, seed = odd("copies", copies, 2**16), seed_of(seed)
         check_fits(copies, memory)
-        self._set_shape(copies=copies, delta=probability("delta", delta), seed=seed)
+        self._set_shape(copies, probability("delta", delta), seed)
         self._kernel = Zeros(copies, seed)
 
     def estimate(self, delta: float | str | None = None) -> Estimate:

@@ -59,7 +59,7 @@ class RegisterSketch(CellSketch):
             precision = self._default_precision
         precision = whole("precision", precision, LEAST_PRECISION, self._most_precision)
         check_fits(self._register_bytes << precision, memory)
-        self._set_shape(precision=precision, delta=delta, seed=seed)
+        self._set_shape(precision, delta, seed)
         self._kernel = self._make_kernel(precision, seed)
 
     def _precision_for(self, error: float, delta: float) -> int:

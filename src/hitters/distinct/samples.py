@@ -59,7 +59,7 @@ class SampleSketch(Shaped):
             capacity = max(math.ceil(needed), _LEAST_CAPACITY)
         capacity = whole("capacity", capacity, _LEAST_CAPACITY, 2**256)
         check_fits(each << (capacity - 1).bit_length(), memory)
-        self._set_shape(capacity=capacity, delta=delta, seed=seed)
+        self._set_shape(capacity, delta, seed)
         self._kernel = Sample(capacity, self._bottom, seed)
 
     @property

@@ -5,6 +5,7 @@ A record is three varints (the count, zigzagged; the error; the key's length) an
 
 import cython
 from cython.cimports.hitters.core._batch import View
+from cython.cimports.hitters.core._families import as_integer, i128
 from cython.cimports.hitters.core._native import (
     add_overflows,
     chars,
@@ -21,6 +22,7 @@ from cython.cimports.hitters.heavy._table import (
     Entry,
     Table,
     compact,
+    find,
     find_or_add,
     is_overfull,
     key_data,
@@ -147,6 +149,38 @@ def candidates(table: Table, least_upper: i64) -> Table:
     return result
 
 
+def closed_table(keys: list[bytes]) -> Table:
+    """A closed table of these keys, with counts of 0."""
+    result = Table(INT64_MAX // 2, INT64_MAX // 2)
+    for key in keys:
+        copy = padded(key)
+        find_or_add(result, copy.data, copy.size)
+    result.closed = True
+    return result
+
+
+def counts_in(table: Table) -> Buffer:
+    """Every entry's count, as 64-bit integers."""
+    result = Buffer()
+    for i in range(1, table.size + 1):
+        result.append(cython.address(table.entries[i].count), 8)
+    return result
+
+
+def overlap(ours: Table, theirs: Table) -> tuple[int, int]:
+    """The keys that both hold, and the sum of the products of their counts."""
+    shared: cython.Py_ssize_t = 0
+    product: i128 = 0
+    copies = cython.declare(Entry[2])  # one, and the padding of its short key
+    for i in range(1, ours.size + 1):
+        copies[0] = ours.entries[i]
+        twin = find(theirs, key_data(ours, copies), key_size(copies))
+        if twin and twin.count and copies[0].count:
+            shared += 1
+            product += cython.cast(i128, copies[0].count) * twin.count
+    return shared, as_integer(product)
+
+
 @cython.cfunc
 @cython.nogil
 def feed(
@@ -222,10 +256,13 @@ def padded(data: object) -> Buffer:
     return result
 
 
-def restore(table: Table, kind: str, data: object, signed: cython.bint) -> int:
+def restore(
+    table: Table, kind: str, data: object, signed: cython.bint, floored: cython.bint = True
+) -> int:
     """Fill an empty table from untrusted records. Returns the sum of upper bound less floor.
 
-    Counts must be positive unless `signed`. The table's mass is set to that of the counts.
+    Counts must be positive unless `signed`. The table's mass is set to that of the counts. If not
+    `floored`, the entries need not agree with the floor, and the sum is of no use.
     """
     records, order = padded(data), kind.encode()
     at: chars = records.data
@@ -242,11 +279,11 @@ def restore(table: Table, kind: str, data: object, signed: cython.bint) -> int:
         error = cython.cast(i64, record.error)
         upper: i64 = 0
         if (
-            not 0 <= error <= table.floor
+            not 0 <= error <= (table.floor if floored else INT64_MAX)
             or record.count == 0
             or record.count == INT64_MIN
             or add_overflows(record.count, error, cython.address(upper))
-            or (not signed and upper <= table.floor)
+            or (not signed and (record.count < 0 or (floored and upper <= table.floor)))
             or add_overflows(
                 table.mass, max(record.count, -record.count), cython.address(table.mass)
             )
@@ -256,7 +293,7 @@ def restore(table: Table, kind: str, data: object, signed: cython.bint) -> int:
         if entry.count:
             require(False, "a key is stored twice")
         entry.count, entry.error = record.count, error
-        excess += upper - table.floor
+        excess += upper - table.floor if floored else 0
     require(not is_overfull(table), "more keys than fit")
     return excess
 

@@ -50,6 +50,7 @@ cdef inline bint is_overfull(Table table) noexcept nogil:
 cdef int reserve(Table table, Py_ssize_t keys, Py_ssize_t long_bytes) except? -1 nogil
 cdef Entry* find(Table table, chars key, size_t size) noexcept nogil
 cdef Entry* find_or_add(Table table, chars key, size_t size) except? NULL nogil
+cdef int locate(Table table, Keys* keys, u32* numbers) except? -1 nogil
 cdef void keep_above(Table table, i64 cutoff) noexcept nogil
 cdef i64 cutoff_for(Table table, i64 budget, bint by_bytes) noexcept nogil
 cdef void compact(Table table) noexcept nogil

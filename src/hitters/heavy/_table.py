@@ -397,6 +397,29 @@ def count_in_order(
 
 
 @cython.cfunc
+@cython.nogil
+def locate(table: Table, keys: cython.pointer[Keys], numbers: cython.pointer[u32]) -> cython.int:
+    """The entries of a block's keys. New ones are added in order, with counts of 0, unpurged."""
+    probes = cython.declare(Probes)
+    rest = cython.declare(u8[BLOCK])
+    reserve(table, keys.count, prepare(table, keys, cython.address(probes)))
+    index, mask, entries, arena = table.index, table.mask, table.entries, table.arena.data
+    others: cython.Py_ssize_t = 0
+    for i in range(keys.count):
+        numbers[i] = index[probes.hashed[i] & mask] & mask
+        rest[others] = i
+        entry = entries + numbers[i]
+        others += not holds(arena, entry, probes.head[i], probes.tail[i], keys.data[i])
+    for j in range(others):
+        i = rest[j]
+        slot = slot_of(table, cython.address(probes), i, keys.data[i])
+        if not slot[0]:
+            admit(table, slot, cython.address(probes), i, keys.data[i], 0)
+        numbers[i] = slot[0] & mask
+    return 0
+
+
+@cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 from hitters.core.errors import MergeError
@@ -9,8 +11,9 @@ from hitters.core.estimate import Estimate, exactly
 from hitters.core.image import Reader, Writer, require
 from hitters.core.inputs import Piece
 from hitters.core.limits import MAX_TOTAL
-from hitters.core.sketch import LinearSketch, Model, Sketch
-from hitters.heavy._entries import drop_zeros, dump, feed_entries, restore
+from hitters.core.parameters import exponent
+from hitters.core.sketch import LinearSketch, Model, Sketch, amount
+from hitters.heavy._entries import counts_in, drop_zeros, dump, feed_entries, overlap, restore
 from hitters.heavy._table import Table
 from hitters.heavy.table import TableSketch
 
@@ -58,6 +61,24 @@ class Exact(TableSketch, LinearSketch):
         with self._lock:
             self._sweep()
             return exactly(self._kernel.size)
+
+    def moment(self, p: float) -> Estimate:
+        """The sum over the keys of |count|^p. It is an integer, or a Decimal, if p is whole."""
+        p = exponent(p, 0, 16)
+        with self._lock:
+            counts = Counter(memoryview(counts_in(self._kernel)).cast("q"))  # type: ignore[arg-type]
+            decimals = self._kernel.decimals
+        del counts[0]
+        if p.is_integer():
+            units = sum(keys * abs(count) ** int(p) for count, keys in counts.items())
+            return exactly(amount(units, decimals * int(p)))
+        return exactly(math.fsum(n * (abs(c) / 10**decimals) ** p for c, n in counts.items()))
+
+    def inner_product(self, other: Exact) -> Estimate:
+        """The size of the join: the sum over the keys of the product of their two counts."""
+        with self._beside(other, "compare"):
+            product = overlap(self._kernel, other._kernel)[1]
+            return exactly(amount(product, self._kernel.decimals + other._kernel.decimals))
 
     def _merge(self, other: Self) -> None:
         self._kernel.merge(other._kernel)

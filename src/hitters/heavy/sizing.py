@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from hitters.core.parameters import machine_memory, proportion
+from hitters.core.parameters import ERRORS_PER_PHI, machine_memory, proportion
 from hitters.heavy.table import shape_within, table_bytes
-from hitters.heavy.topk import DEFAULT_COUNTERS, ERRORS_PER_PHI, KEY_BYTES_PER_COUNTER, TopK
+from hitters.heavy.topk import DEFAULT_COUNTERS, KEY_BYTES_PER_COUNTER, TopK
 
 # Under Zipf's law the n-th key has about 1 / (15 n) of a large stream. The floor, which is at most
 # 2 / counters of it, stays well below that.

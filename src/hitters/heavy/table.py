@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from hitters.core import kinds
 from hitters.core.estimate import Estimate
-from hitters.core.limits import MAX_TOTAL
-from hitters.core.parameters import proportion, whole
 from hitters.core.ranking import Ranking
-from hitters.core.sketch import Sketch
 from hitters.heavy._entries import leaders
 from hitters.heavy._table import MOST_KEY_BYTES, MOST_KEYS, Table
+from hitters.heavy.ranked import RankedSketch, in_order, most_rows
 
 _ENTRY_BYTES = 32
-Row = tuple[bytes, int, int]  # a key, and the lower and upper bounds of its count
 
 
 def table_bytes(counters: int) -> int:
@@ -32,7 +28,7 @@ def shape_within(memory: int) -> tuple[int, int]:
     return 2 * low, min(max(memory - table_bytes(2 * low), 0), MOST_KEY_BYTES)
 
 
-class TableSketch(Sketch):
+class TableSketch(RankedSketch):
     """A sketch that can name its frequent keys, with bounds that always hold."""
 
     _kernel: Table
@@ -46,20 +42,12 @@ class TableSketch(Sketch):
         with self._lock:
             return self._estimate(*self._kernel.bounds(self._encoded(key)))
 
-    def most_common(self, n: int | None = None) -> list[tuple[Any, Estimate]]:
-        """The `n` most frequent keys, or all that are held. The estimate is the lower bound."""
-        return self.ranking(n).items
-
-    def heavy_hitters(self, phi: float | str) -> list[tuple[Any, Estimate]]:
-        """The held keys that may have at least the share `phi` of the total."""
-        return self.ranking(phi=phi).items
-
     def ranking(self, n: int | None = None, *, phi: float | str | None = None) -> Ranking:
         """`most_common(n)` or `heavy_hitters(phi)`, and whether the list is certainly right."""
-        most = MAX_TOTAL if n is None else whole("n", n, 0, 2**128)
+        most = most_rows(n)
         with self._lock:
             threshold = self._threshold(phi)
-            rows, rest = leaders(self._kernel, self._kind, min(most, MAX_TOTAL), threshold)
+            rows, rest = leaders(self._kernel, self._kind, most, threshold)
             floor = self._kernel.floor
             ceiling = floor if rest is None else max(floor, rest)
             # With no floor and no other entry, every key that occurs is listed.
@@ -67,24 +55,11 @@ class TableSketch(Sketch):
             complete = len(rows) == most or rival is None or rival < threshold
             return Ranking(
                 [(kinds.decode(self._kind, key), self._estimate(*bounds)) for key, *bounds in rows],
-                complete and _in_order(rows, rival) and all(row[1] >= threshold for row in rows),
+                complete
+                and in_order([row[1:] for row in rows], rival)
+                and all(row[1] >= threshold for row in rows),
                 self._amount(ceiling),
             )
 
-    def _threshold(self, phi: float | str | None) -> int:
-        """The least count that has the share `phi`."""
-        if phi is None:
-            return -MAX_TOTAL
-        return max(math.ceil(proportion("phi", phi) * self._kernel.total), 1)
-
     def _estimate(self, lower: int, upper: int) -> Estimate:
         return Estimate(self._amount(lower), self._amount(lower), self._amount(upper))
-
-
-def _in_order(rows: list[Row], rival: int | None) -> bool:
-    """Whether no row can be passed by a later one, or by an unlisted key with at most `rival`."""
-    for _, lower, upper in reversed(rows):
-        if rival is not None and lower < rival:
-            return False
-        rival = upper
-    return True

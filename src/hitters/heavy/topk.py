@@ -9,11 +9,11 @@ from hitters.core.errors import MergeError, ParameterError
 from hitters.core.estimate import Estimate, exactly
 from hitters.core.image import Reader, Writer, require
 from hitters.core.parameters import (
+    accuracy,
     at_most_one,
     bytes_of,
     check_fits,
     probability,
-    proportion,
     seed_of,
     whole,
 )
@@ -32,8 +32,6 @@ if TYPE_CHECKING:
 DEFAULT_COUNTERS = 24576
 # Room for every counter to hold a key as long as a typical log line or user agent.
 KEY_BYTES_PER_COUNTER = 160
-# From a share alone, the error is a tenth of it.
-ERRORS_PER_PHI = 10
 
 
 class TopK(TableSketch):
@@ -89,7 +87,7 @@ class TopK(TableSketch):
         fixed = exaloglog.PEAK_BYTES_PER_REGISTER << precision
         promised = error is not None or phi is not None
         if promised:
-            counters = _counters_for(error, phi)
+            counters = 2 * math.ceil(1 / accuracy(error, phi, "1"))
         elif counters is None:
             counters = shape_within(budget - fixed)[0] if budget else DEFAULT_COUNTERS
         counters = whole("counters", counters, 2, 2**128)
@@ -186,11 +184,3 @@ class TopK(TableSketch):
         require(floor or table.mass == total, "the counts do not add up to the total")
         table.newcomers = exaloglog.read_registers(source, total)
         return sketch
-
-
-def _counters_for(error: float | str | None, phi: float | str | None) -> int:
-    share = 1 if phi is None else proportion("phi", phi)
-    width = share / ERRORS_PER_PHI if error is None else proportion("error", error)
-    if width > share:
-        raise ParameterError(f"error must be at most phi ({phi}), not {error}")
-    return 2 * math.ceil(1 / width)

@@ -1,0 +1,68 @@
+"""Exact counts of keys that are known beforehand."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from hitters.core.errors import MergeError
+from hitters.core.estimate import Estimate, exactly
+from hitters.core.sketch import LinearSketch
+from hitters.heavy._entries import closed_table
+from hitters.heavy._table import Table
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+
+class Watchlist(LinearSketch):
+    """Counts these keys, given as their bytes, and passes over all others. It is never saved."""
+
+    _tag = "Watchlist"
+    _merges_exactly = True
+    _kernel: Table
+
+    def __init__(self, kind: str, keys: list[bytes]) -> None:
+        super().__init__()
+        self._kind, self._keys, self._kernel = kind, dict.fromkeys(keys), closed_table(keys)
+
+    def _parameters(self) -> dict[str, Any]:
+        return {"keys": len(self._keys)}
+
+    @property
+    def nbytes(self) -> int:
+        return self._kernel.nbytes
+
+    def __getitem__(self, key: Any) -> Estimate:
+        """The exact count of a key that is watched."""
+        with self._lock:
+            data = self._encoded(key)
+            if data not in self._keys:
+                raise KeyError(key)
+            return self._counted(exactly(self._count(data)))
+
+    def _count(self, key: bytes) -> int:
+        return self._kernel.bounds(key)[0]
+
+    def _check_merge(self, other: Self) -> None:
+        if list(self._keys) != list(other._keys):
+            raise MergeError("cannot merge: the two sketches count different keys")
+
+    def _merge(self, other: Self) -> None:
+        self._kernel.merge(other._kernel)
+
+    def _subtract(self, other: Self) -> None:
+        self._kernel.merge(other._kernel, -1)
+
+    @classmethod
+    def _watching(cls, kind: str, keys: list[bytes]) -> Self:
+        sketch = cls.__new__(cls)
+        Watchlist.__init__(sketch, kind, keys)
+        return sketch
+
+    def _blank(self) -> Self:
+        return self._watching(self._kind, list(self._keys))
+
+    def _copy_state(self) -> Self:
+        twin = self._blank()
+        twin._kernel.merge(self._kernel)
+        return twin
