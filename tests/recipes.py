@@ -17,7 +17,7 @@ def text_key(number):
 
 
 class Recipe(NamedTuple):
-    arguments: dict = {}  # small, so that a short stream overflows the sketch
+    arguments: dict  # small, so that a short stream overflows the sketch
     key: Callable = text_key  # the key for each number from 0
 
 
@@ -87,7 +87,7 @@ class Case(NamedTuple):
 
 
 CASES = [
-    Case(name, entry, RECIPES.get(name, Recipe()))
+    Case(name, entry, RECIPES.get(name, Recipe({})))
     for entry in SKETCHES
     for name in [entry.name, *(name for name in RECIPES if name.startswith(f"{entry.name}-"))]
 ]

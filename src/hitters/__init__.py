@@ -24,6 +24,13 @@ _HOMES = {
     "scan": "engine.scan",
     "exact_top": "engine.scan",
     "exact_distinct": "engine.scan",
+    "exact_counts": "engine.known_keys",
+    "exact_majority": "engine.known_keys",
+    "estimate_join": "engine.joining",
+    "Join": "moments.join",
+    "profile": "engine.profiling",
+    "Profile": "engine.profiler",
+    "ColumnProfile": "engine.profiler",
 }
 __all__ = sorted(_HOMES)
 
@@ -39,6 +46,12 @@ if TYPE_CHECKING:
     from hitters.distinct.hyperloglog import HyperLogLog as HyperLogLog
     from hitters.distinct.loglog import LogLog as LogLog
     from hitters.distinct.turnstile import TurnstileDistinct as TurnstileDistinct
+    from hitters.engine.joining import estimate_join as estimate_join
+    from hitters.engine.known_keys import exact_counts as exact_counts
+    from hitters.engine.known_keys import exact_majority as exact_majority
+    from hitters.engine.profiler import ColumnProfile as ColumnProfile
+    from hitters.engine.profiler import Profile as Profile
+    from hitters.engine.profiling import profile as profile
     from hitters.engine.scan import exact_distinct as exact_distinct
     from hitters.engine.scan import exact_top as exact_top
     from hitters.engine.scan import scan as scan
@@ -56,6 +69,7 @@ if TYPE_CHECKING:
     from hitters.heavy.signed import SignedTopK as SignedTopK
     from hitters.heavy.space_saving import SpaceSaving as SpaceSaving
     from hitters.heavy.topk import TopK as TopK
+    from hitters.moments.join import Join as Join
     from hitters.moments.stable import StableSketch as StableSketch
     from hitters.moments.tug_of_war import TugOfWar as TugOfWar
     from hitters.storage.sketch_file import load as load

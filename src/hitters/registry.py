@@ -25,7 +25,7 @@ class Entry(NamedTuple):
 
 SKETCHES = (
     Entry("TopK", "heavy.topk", "top", "topk"),
-    Entry("Exact", "heavy.exact", "top"),
+    Entry("Exact", "heavy.exact", "top", "exact", also=("moment",)),
     Entry("SignedTopK", "heavy.signed", "top", "signed"),
     Entry("Majority", "heavy.majority", "majority"),
     Entry("MisraGries", "heavy.misra_gries", "top", "misra-gries"),
@@ -48,6 +48,11 @@ SKETCHES = (
     Entry("BottomK", "distinct.bottom_k", "distinct", "bottom-k"),
     Entry("TurnstileDistinct", "distinct.turnstile", "distinct", "turnstile"),
 )
+
+
+def algorithms_of(command: str) -> dict[str, Entry]:
+    """The classes that a command's --algorithm can name."""
+    return {e.algorithm: e for e in SKETCHES if e.algorithm and command in (e.command, *e.also)}
 
 
 def entry_of(tag: str) -> Entry:

@@ -75,7 +75,7 @@ def test_damage_with_a_repaired_checksum_is_refused_or_harmless(case):
             continue
         assert sketch.nbytes < 100 * len(image) + 2**18
         for use in (
-            lambda s: at % 3 or answers_of(case, s),
+            lambda s: answers_of(case, s),
             lambda s: s.update(*stream),
             lambda s: s.merge(s),
             lambda s: s.to_bytes(),

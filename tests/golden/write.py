@@ -1,4 +1,4 @@
-"""Write the golden files that are missing: `python -m tests.golden.write`. None is ever replaced."""
+"""`python -m tests.golden.write` writes the golden files that are missing, and replaces none."""
 
 import json
 from pathlib import Path

@@ -71,6 +71,7 @@ class CountSketch(ListingSketch, GridSketch):
         "seed": "Q",
     }
     _certain = False
+    _kernel: SignedGrid
 
     def __init__(
         self,

@@ -51,7 +51,7 @@ def width_of(
 
 def excess(mean: float, depth: int, delta: float) -> int:
     """What the least of `depth` independent excesses of this mean passes with chance `delta`."""
-    return math.floor(mean * delta ** (-1 / depth))
+    return math.floor(mean * math.pow(delta, -1 / depth))
 
 
 def overestimate(estimate: int, slack: int, delta: float) -> Estimate:

@@ -20,9 +20,8 @@ MOST_ITEMS = 2**60
 def phi_and_error(phi: float | str | None, error: float | str | None) -> tuple[float, float]:
     """Either follows from the other."""
     width = accuracy(error, phi, "0.001")
-    return float(min(ERRORS_PER_PHI * width, 1) if phi is None else proportion("phi", phi)), float(
-        width
-    )
+    share = ERRORS_PER_PHI * width if phi is None else proportion("phi", phi)
+    return min(float(share), 1.0), float(width)
 
 
 class SampledSketch(Shaped, RankedSketch):

@@ -26,8 +26,8 @@ from hitters.heavy.shortlist import (
 from hitters.heavy.table import table_bytes
 
 _CERTAIN = 2**32  # the rate of 1
-# Epoch t has about 3.3 * 2^(t/2) / q arrivals, the first 12 / q, and each adds a variance of at most
-# 1 / (q 2^t). That sums to less than 20 / q^2.
+# Epoch t has about 3.3 * 2^(t/2) / q arrivals, the first 12 / q, and each adds a variance of at
+# most 1 / (q 2^t). That sums to less than 20 / q^2.
 _NOISE = math.sqrt(20)
 
 

@@ -56,8 +56,8 @@ class Exact(TableSketch, LinearSketch):
             drop_zeros(self._kernel)
         self._swept_size = self._kernel.size
 
-    def distinct(self) -> Estimate:
-        """The number of keys whose count is not 0."""
+    def distinct(self, delta: float | str | None = None) -> Estimate:
+        """The number of keys whose count is not 0. It is exact, whatever `delta` is."""
         with self._lock:
             self._sweep()
             return exactly(self._kernel.size)

@@ -127,7 +127,7 @@ class TopK(TableSketch):
     def nbytes(self) -> int:
         return self._kernel.nbytes + self._registers.nbytes
 
-    def distinct(self, delta: float = 0.01) -> Estimate:
+    def distinct(self, delta: float | str = 0.01) -> Estimate:
         """The number of different keys, with bounds that fail with probability `delta`."""
         delta = probability("delta", delta)
         with self._lock:

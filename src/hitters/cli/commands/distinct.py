@@ -6,16 +6,16 @@ from typing import Any
 
 import click
 
-from hitters.cli import options
+from hitters.cli import algorithms, options
 from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.core.errors import InputError
+from hitters.core.estimate import Estimate
 from hitters.core.parameters import at_most_one
-from hitters.distinct.exaloglog import Distinct
+from hitters.core.sketch import Sketch
 from hitters.engine.sketching import memory_per_thread, sketch_job
-
-_QUESTION = {"command": "distinct"}
+from hitters.registry import entry_of
 
 
 @click.command(
@@ -27,21 +27,27 @@ Examples:
   hitters distinct -f 1 access.log               how many addresses
   hitters distinct --error 0.1% ids.txt          closer, with more memory
   hitters distinct --exact --memory 1GB ids.txt  exact, whatever the data
+  hitters distinct --algorithm hyperloglog ids.txt
   hitters distinct monday.hit tuesday.hit        over two saved sketches""",
 )
 @options.paths
 @options.reading
+@options.deletes
 @options.exact
+@algorithms.option("distinct", "exaloglog, or turnstile with --deletes")
 @options.memory
-@options.error("The relative error to stay within 99% of the time. Default: 1.4%.")
+@options.error("The relative error to stay within. Default: 1.4%.")
+@algorithms.delta
 @options.seed
 @options.save
 @options.output
 def command(
     paths: tuple[str, ...],
     exact: bool,
+    algorithm: str | None,
     memory: int | None,
     error: str | None,
+    delta: str | None,
     seed: int,
     save: str | None,
     output: str | None,
@@ -51,7 +57,9 @@ def command(
 
     A PATH is a file, a folder, a glob or a saved sketch. Without one, read standard input.
     """
-    at_most_one(**{"--exact": exact or None, "--error": error})
+    for name, value in {"--algorithm": algorithm, "--error": error, "--delta": delta}.items():
+        at_most_one(**{"--exact": exact or None, name: value})
+    question = algorithms.question_of("distinct", delta=delta)
     job = options.job_of(paths, **reading)
     check_destination(save, job)
     if exact:
@@ -62,18 +70,27 @@ def command(
                 job, 0, None, memory or DEFAULT_MEMORY, control, keep_whole=save is not None
             )
         result = NumberReport(answer.facts, "distinct", answer.distinct)
-        return finish(result, output, answer.reading, answer.whole, save, _QUESTION)
-    blank = Distinct(
-        error=error, memory=memory and memory_per_thread(memory, job.threads), seed=seed
-    )
+        return finish(result, output, answer.reading, answer.whole, save, question)
+    each = memory and memory_per_thread(memory, job.threads)
+    flags = {"memory": each, "error": error, "delta": delta}
+    blank = blank_for(algorithm, job.selection.deletes, flags, seed)
     with watched() as control:
         sketch, reading_done = sketch_job(job, blank, control)
-    return finish(report(sketch, _QUESTION), output, reading_done, sketch, save, _QUESTION)
+    return finish(report(sketch, question), output, reading_done, sketch, save, question)
+
+
+def blank_for(algorithm: str | None, deletes: bool, flags: dict[str, Any], seed: int) -> Sketch:
+    name = algorithm or ("turnstile" if deletes else "exaloglog")
+    return algorithms.blank_sketch("distinct", name, flags, seed=seed)
+
+
+def count_of(sketch: Any, question: dict[str, str]) -> Estimate:
+    delta = [question["delta"]] if "delta" in question else []
+    if not hasattr(sketch, "distinct") and entry_of(sketch._tag).command != "distinct":
+        raise InputError(f"a saved {type(sketch).__name__} does not count different keys")
+    count: Estimate = (getattr(sketch, "distinct", None) or sketch.estimate)(*delta)
+    return count
 
 
 def report(sketch: Any, question: dict[str, str]) -> Report:
-    if isinstance(sketch, Distinct):
-        return NumberReport(sketch, "distinct", sketch.estimate())
-    if not hasattr(sketch, "distinct"):
-        raise InputError(f"a saved {type(sketch).__name__} does not count different keys")
-    return NumberReport(sketch, "distinct", sketch.distinct())
+    return NumberReport(sketch, "distinct", count_of(sketch, question))

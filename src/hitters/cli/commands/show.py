@@ -9,7 +9,7 @@ from hitters.cli.main import COMMANDS, command_module
 from hitters.cli.report import print_report
 from hitters.core.errors import ParameterError, SketchFileError
 from hitters.engine.saved import merge_saved
-from hitters.registry import SKETCHES
+from hitters.registry import entry_of
 
 
 @click.command(
@@ -27,10 +27,10 @@ Examples:
 def command(paths: tuple[str, ...], n: int | None, share: str | None, output: str | None) -> None:
     """Print what the command that saved the sketch printed. Several are merged first."""
     sketch = merge_saved(options.job_of(paths).sources)
-    usual = next(entry.command for entry in SKETCHES if entry.name == sketch._tag)
-    question = {"command": usual, **sketch._question}
+    entry = entry_of(sketch._tag)
+    question = {"command": entry.command, **sketch._question}
     if n is not None or share is not None:
-        if usual != "top":
+        if "top" not in (entry.command, *entry.also):
             raise ParameterError(f"-n and --share do not apply to a saved {type(sketch).__name__}")
         question = command_module("top").ask(n, share)
     module = command_module(question["command"]) if question["command"] in COMMANDS else None

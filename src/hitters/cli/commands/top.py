@@ -6,17 +6,22 @@ from typing import Any
 
 import click
 
-from hitters.cli import options
+from hitters.cli import algorithms, options
 from hitters.cli.ranking_report import RankingReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
-from hitters.core.errors import InputError
+from hitters.core.errors import InputError, ParameterError
+from hitters.core.image import require
 from hitters.core.parameters import at_most_one
+from hitters.core.sketch import Sketch
+from hitters.engine.job import Job
 from hitters.engine.sketching import memory_per_thread, sketch_job
 from hitters.heavy.sizing import top_sketch
-from hitters.heavy.topk import TopK
 
 DEFAULT_ROWS = 10
+# Under Zipf's law the n-th key has about 1 / (15 n) of a large stream.
+_SHARES_PER_ROW = 20
+_CANDIDATES_PER_ROW = 25
 
 
 @click.command(
@@ -29,14 +34,20 @@ Examples:
   hitters top -f 1 --weight 10 access.log        the same, by bytes
   hitters top -f 7 -g ' 404 ' -s '\\?.*' '' logs/ missing pages, without their queries
   hitters top --share 1% -o json words.txt       all that have 1% or more, with bounds
-  hitters top --exact -n 100 words.txt           exact, whatever the data""",
+  hitters top --exact -n 100 words.txt           exact, whatever the data
+  hitters top -f 1 --weight 2 --deletes stock.txt
+  hitters top --algorithm space-saving --share 1% --error 0.1% words.txt""",
 )
 @options.paths
 @options.rows
 @options.reading
+@options.deletes
 @options.exact
+@algorithms.option("top", "topk, or signed with --deletes")
 @options.memory
 @options.error("The widest bounds to allow, as a share of the total, such as 1e-6.")
+@algorithms.delta
+@options.whole_option("--length", least=1, help="The keys in a pipe, which bdw-optimal must know.")
 @options.seed
 @options.save
 @options.output
@@ -45,18 +56,23 @@ def command(
     n: int | None,
     share: str | None,
     exact: bool,
+    algorithm: str | None,
     memory: int | None,
     error: str | None,
+    delta: str | None,
+    length: int | None,
     seed: int,
     save: str | None,
     output: str | None,
     **reading: Any,
 ) -> int:
-    """List the most frequent keys, each with bounds on its count that always hold.
+    """List the most frequent keys, each with bounds on its count. By default they always hold.
 
     A PATH is a file, a folder, a glob or a saved sketch. Without one, read standard input.
     """
-    at_most_one(**{"--exact": exact or None, "--error": error})
+    flags = {"error": error, "delta": delta, "length": length}
+    for name, value in {"algorithm": algorithm, **flags}.items():
+        at_most_one(**{"--exact": exact or None, f"--{name}": value})
     job = options.job_of(paths, **reading)
     check_destination(save, job)
     question = ask(n, share)
@@ -74,24 +90,59 @@ def command(
         result = RankingReport(answer.facts, answer.ranking, answer.distinct)
         return finish(result, output, answer.reading, answer.whole, save, question)
     each = memory and memory_per_thread(memory, job.threads)
-    if error or each:
-        blank = TopK(error=error, memory=each, seed=seed)
-    else:
-        blank = top_sketch(n, share, job.threads, seed=seed)
+    blank = blank_for(job, algorithm, n, share, {**flags, "memory": each}, seed)
     with watched() as control:
         sketch, reading_done = sketch_job(job, blank, control)
     return finish(report(sketch, question), output, reading_done, sketch, save, question)
 
 
+def blank_for(
+    job: Job,
+    algorithm: str | None,
+    n: int | None,
+    share: str | None,
+    flags: dict[str, Any],
+    seed: int,
+) -> Sketch:
+    """One thread's sketch: as the flags size it, or else large enough for the question."""
+    name = algorithm or ("signed" if job.selection.deletes else "topk")
+    taken = algorithms.arguments_of("top", name)
+    sized = flags["error"] is not None or flags["memory"] is not None
+    hints: dict[str, Any] = {"phi": share}
+    if "key_bytes" in taken:
+        hints = {} if sized else top_sketch(n, share, job.threads)._parameters()
+    elif share is None and "candidates" in taken:
+        hints = {"candidates": _CANDIDATES_PER_ROW * max(n or 0, DEFAULT_ROWS)}
+    elif share is None and not sized:
+        hints = {"phi": 1 / (_SHARES_PER_ROW * max(n or 0, DEFAULT_ROWS))}
+    if "length" in taken and flags["length"] is None:
+        flags = {**flags, "length": _length_of(job)}
+    return algorithms.blank_sketch("top", name, flags, **{**hints, "seed": seed})
+
+
+def _length_of(job: Job) -> int:
+    from hitters.engine.known_keys import stream_length
+
+    if job.size is None:
+        raise ParameterError("this algorithm must know how many keys a pipe has; give --length")
+    if job.selection.weight:
+        return 1  # the weights are refused before any reading
+    with watched() as control:
+        length = stream_length(job, control)
+    if control.stop.is_set():
+        raise KeyboardInterrupt
+    return max(int(length), 1)
+
+
 def ask(n: int | None, share: str | None) -> dict[str, str]:
     """The question, as a saved sketch keeps it."""
-    given = {"command": "top", "n": n, "share": share}
-    return {name: str(value) for name, value in given.items() if value is not None}
+    return algorithms.question_of("top", n=n, share=share)
 
 
 def _rows(question: dict[str, str]) -> int | None:
     if "n" in question:
-        return int(question["n"])
+        require(question["n"].isascii() and question["n"].isdigit(), "impossible number of rows")
+        return int(question["n"][:40])
     return None if "share" in question else DEFAULT_ROWS
 
 
@@ -99,4 +150,6 @@ def report(sketch: Any, question: dict[str, str]) -> Report:
     if not hasattr(sketch, "ranking"):
         raise InputError(f"a saved {type(sketch).__name__} holds no keys, so it has no top list")
     ranking = sketch.ranking(_rows(question), phi=question.get("share"))
-    return RankingReport(sketch, ranking, sketch.distinct())
+    return RankingReport(
+        sketch, ranking, sketch.distinct() if hasattr(sketch, "distinct") else None
+    )

@@ -1,0 +1,61 @@
+"""From --algorithm and the options that size it, to a blank sketch."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from hitters.cli.options import F
+from hitters.core.errors import ParameterError
+from hitters.core.parameters import probability
+from hitters.core.sketch import Sketch
+from hitters.registry import algorithms_of
+
+
+def option(command: str, default: str) -> Callable[[F], F]:
+    names = list(algorithms_of(command))
+    return click.option(
+        "--algorithm",
+        type=click.Choice(names),
+        metavar="NAME",
+        help=f"One of {', '.join(names)}. Default: {default}.",
+    )
+
+
+def _check_delta(_context: click.Context, _option: click.Parameter, value: str | None) -> Any:
+    if value is not None:
+        probability("--delta", value)
+    return value
+
+
+delta = click.option(
+    "--delta",
+    metavar="CHANCE",
+    callback=_check_delta,
+    help="How often a randomised algorithm's bounds may fail. Default: 0.01.",
+)
+
+
+def arguments_of(command: str, name: str) -> set[str]:
+    """The names of the arguments that the algorithm's class takes."""
+    code = algorithms_of(command)[name].load().__init__.__code__
+    return set(code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount])
+
+
+def blank_sketch(command: str, name: str, flags: dict[str, Any], **hints: Any) -> Sketch:
+    """A flag that the algorithm cannot obey is an error. A hint that it cannot use is dropped."""
+    taken = arguments_of(command, name)
+    for flag, value in flags.items():
+        if value is not None and flag not in taken:
+            raise ParameterError(f"--{flag} does not apply to the algorithm {name}")
+    given = {**hints, **flags}.items()
+    make: Callable[..., Sketch] = algorithms_of(command)[name].load()
+    return make(**{key: value for key, value in given if value is not None and key in taken})
+
+
+def question_of(command: str, **given: Any) -> dict[str, str]:
+    """What a command was asked, as a saved sketch keeps it."""
+    asked = {name: str(value) for name, value in given.items() if value is not None}
+    return {"command": command, **asked}
