@@ -57,6 +57,9 @@ def _hitters() -> None:
 
 
 def main() -> NoReturn:
+    # Arrow's own allocator keeps tens of MB a thread, and NumPy's BLAS threads only spin.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         status = _run()
     except KeyboardInterrupt:

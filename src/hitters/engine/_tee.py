@@ -12,7 +12,7 @@ class Tee(Kernel):
     second: Kernel
 
     def __cinit__(self, first: Kernel, second: Kernel) -> None:
-        self.first, self.second = first, second
+        self.first, self.second, self.decimals = first, second, first.decimals
 
     @cython.cfunc
     @cython.nogil

@@ -12,7 +12,7 @@ from hitters.core._sink import Kernel, Sink
 from hitters.core.errors import ParameterError
 from hitters.core.estimate import DEFAULT_DELTA
 from hitters.core.files import Path
-from hitters.core.image import MAGIC
+from hitters.core.image import MAGIC, Reader, Writer
 from hitters.core.parameters import bytes_of, probability, proportion
 from hitters.core.sketch import Sketch
 from hitters.distinct.exaloglog import precision_for
@@ -27,6 +27,7 @@ from hitters.moments.join import Join, Parts, join_of
 from hitters.moments.tug_of_war import TugOfWar
 from hitters.readers.selection import select
 from hitters.readers.sources import STDIN
+from hitters.storage.sketch_file import loads
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -35,7 +36,7 @@ _DEFAULT_PRECISION = 14  # an overlap errs by a share of the union, so it needs 
 
 
 class Side(Sketch):
-    """Several sketches of one stream, filled in one pass. It is never saved."""
+    """Several sketches of one stream, filled in one pass. It has no file."""
 
     _tag = "Side"
 
@@ -62,6 +63,15 @@ class Side(Sketch):
 
     def _copy_state(self) -> Self:
         return type(self)(part.copy() for part in self.parts.values())
+
+    def _write(self, out: Writer) -> None:
+        out.numbers("B", len(self.parts))
+        for part in self.parts.values():
+            out.blob(part.to_bytes())
+
+    @classmethod
+    def _read(cls, source: Reader, kind: str, total: int) -> Self:
+        return cls([loads(source.blob()) for _ in range(source.numbers("B")[0])])
 
 
 class JoinAnswer(NamedTuple):

@@ -36,7 +36,7 @@ class BDWSimple(SampledSketch):
     >>> top = BDWSimple(phi=0.3, error=0.1)
     >>> top.update("a b a c a b a d".split())
     >>> [(key, count.estimate) for key, count in top.heavy_hitters()]
-    [('a', 4), ('b', 2)]
+    [('a', 4)]
 
     Args:
         phi: the least share of interest. Default: ten times `error`.

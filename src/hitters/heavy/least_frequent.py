@@ -7,12 +7,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from hitters.core import kinds
-from hitters.core._batch import Batch
-from hitters.core._order import is_well_formed
 from hitters.core.errors import ParameterError
 from hitters.core.estimate import Estimate, exactly
-from hitters.core.image import Reader, Writer, require
-from hitters.core.limits import MAX_RECORD, MAX_TOTAL
+from hitters.core.image import Reader, require
 from hitters.core.parameters import check_fits, proportion
 from hitters.heavy.table import table_bytes
 from hitters.heavy.watchlist import Watchlist
@@ -81,25 +78,8 @@ class LeastFrequent(Watchlist):
             rest = self._kernel.total - sum(map(self._count, self._keys))
             return self._counted(Estimate(0, 0, max(rest, 0)))
 
-    def _write(self, out: Writer) -> None:
-        out.numbers("Q", len(self._keys))
-        for key in self._keys:
-            out.numbers("q", self._count(key))
-            out.blob(key)
-
     @classmethod
     def _read(cls, source: Reader, kind: str, total: int) -> Self:
-        (size,) = source.numbers("Q")
-        counts = {}
-        for _ in range(size):
-            (count,), key = source.numbers("q"), bytes(source.blob())
-            sound = len(key) <= MAX_RECORD and is_well_formed(kind, key)
-            require(sound, "a key is not of the sketch's kind")
-            counts[key] = count
-        require(0 < len(counts) == size, "no keys, or a key is stored twice")
-        require(sum(map(abs, counts.values())) <= MAX_TOTAL, "impossible count")
-        sketch = cls._watching(kind, list(counts))
-        for key, count in counts.items():
-            weight = count.to_bytes(8, "little", signed=True)
-            Batch(key, bytes(8) + len(key).to_bytes(8, "little"), weight).feed(sketch._kernel)
+        sketch = super()._read(source, kind, total)
+        require(sketch._keys, "no keys")
         return sketch

@@ -81,7 +81,7 @@ class Majority(Sketch):
             return self._verified(recount)
 
     def _recount(self) -> Watchlist:
-        return Watchlist(self._kind, [self._kernel.candidate])
+        return Watchlist(self._kind, [self._kernel.candidate] if self._kernel.lead else [])
 
     def _verified(self, recount: Watchlist) -> tuple[Any, Estimate] | None:
         if recount.total() != self.total():

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from hitters.core._batch import Batch
+from hitters.core._order import is_well_formed
 from hitters.core.errors import MergeError
 from hitters.core.estimate import Estimate, exactly
+from hitters.core.image import Reader, Writer, require
+from hitters.core.limits import MAX_RECORD, MAX_TOTAL
 from hitters.core.sketch import LinearSketch
 from hitters.heavy._entries import closed_table
 from hitters.heavy._table import Table
@@ -15,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Watchlist(LinearSketch):
-    """Counts these keys, given as their bytes, and passes over all others. It is never saved."""
+    """Counts these keys, given as their bytes, and passes over all others. It has no file."""
 
     _tag = "Watchlist"
     _merges_exactly = True
@@ -66,3 +70,26 @@ class Watchlist(LinearSketch):
         twin = self._blank()
         twin._kernel.merge(self._kernel)
         return twin
+
+    def _write(self, out: Writer) -> None:
+        out.numbers("Q", len(self._keys))
+        for key in self._keys:
+            out.numbers("q", self._count(key))
+            out.blob(key)
+
+    @classmethod
+    def _read(cls, source: Reader, kind: str, total: int) -> Self:
+        (size,) = source.numbers("Q")
+        counts = {}
+        for _ in range(size):
+            (count,), key = source.numbers("q"), bytes(source.blob())
+            sound = len(key) <= MAX_RECORD and is_well_formed(kind, key)
+            require(sound, "a key is not of the sketch's kind")
+            counts[key] = count
+        require(len(counts) == size, "a key is stored twice")
+        require(sum(map(abs, counts.values())) <= MAX_TOTAL, "impossible count")
+        sketch = cls._watching(kind, list(counts))
+        for key, count in counts.items():
+            weight = count.to_bytes(8, "little", signed=True)
+            Batch(key, bytes(8) + len(key).to_bytes(8, "little"), weight).feed(sketch._kernel)
+        return sketch
