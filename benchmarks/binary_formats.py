@@ -1,4 +1,4 @@
-"""Parquet beside DuckDB, ClickHouse and Polars; captures beside tshark; profile beside SUMMARIZE."""
+"""Parquet beside DuckDB, ClickHouse and Polars, captures beside tshark, and profiles."""
 
 from __future__ import annotations
 

@@ -200,6 +200,13 @@ def test_a_sketch_of_unit_weights_gets_every_row_in_order(save):
     assert sketch_job(job, hitters.TopK(counters=2), Control())[0] == by_rows
 
 
+def test_labels_come_before_the_key_and_are_not_rewritten(save):
+    path = save({"k": ["a1", "a2", "b1"], "by": [1, 1, 2]})
+    selection = Selection(fields=("k",), labels=("by",), replace=((r"\d", ""),))
+    sketch, _ = sketch_job(make_job(path, selection, 1), hitters.Exact(), Control())
+    assert counts_of(sketch) == {("1", "a"): 2, ("2", "b"): 1}
+
+
 ORDERS = [
     {
         "user": {"name": "ann"},
@@ -356,7 +363,8 @@ def test_damage_anywhere_is_an_answer_or_a_clear_error(save, writing):
 @pytest.mark.unsanitized
 def test_what_is_not_imported(save):
     path = save({"k": ["a"], "n": [1.5], "list": [[1]]})
-    code = "import sys, json, hitters; hitters.scan(sys.argv[1], field=sys.argv[2]); print(json.dumps([*sys.modules]))"
+    code = "import sys, json, hitters; hitters.scan(sys.argv[1], field=sys.argv[2]);"
+    code += "print(json.dumps([*sys.modules]))"
     for field, heavy in [
         ("n", "numpy pyarrow"),
         ("k,list", "pandas pyarrow.compute pyarrow.dataset pyarrow.fs"),

@@ -119,7 +119,9 @@ def _rough(value: Estimate) -> str:
     """With a tilde if it is near, and as its bounds if they are far apart."""
     if value.upper > 1.25 * value.lower:
         return _span(value)
-    return ("" if value.exact else "~") + number(value.estimate, ",")
+    if value.exact:
+        return number(value.estimate, ",")
+    return "~" + number(round(value.estimate) if value.estimate >= 100 else value.estimate, ",")
 
 
 def _span(value: Estimate) -> str:

@@ -4,6 +4,7 @@ import datetime as dt
 import random
 import uuid
 from decimal import Context, Decimal
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ def texts(data, width, form, scale=0):
     Numbers(data, width, form, scale, len(data) // width).feed(Outlet(out, (), False))
     batch = out.batch()
     text, ends = bytes(batch.data).decode(), np.frombuffer(batch.offsets, np.int64).tolist()
-    return [text[start:stop] for start, stop in zip(ends, ends[1:], strict=False)]
+    return [text[start:stop] for start, stop in pairwise(ends)]
 
 
 def of_array(array, form, scale=0):
