@@ -20,7 +20,8 @@ class Handler(http.server.BaseHTTPRequestHandler):
     def do_GET(self):
         mode, name = re.fullmatch(r"/(\w+)(/[^?]*).*", self.path).groups()
         if name not in FILES:
-            return self.send_error(404)
+            self.send_error(404)
+            return
         data, asked = FILES[name], re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"] or "")
         ranged = asked and mode == "ranges"
         self.send_response(206 if ranged else 200)

@@ -12,7 +12,8 @@ from hitters.readers._ledger import Ledger
 from hitters.readers.binary._frames import Frames
 from hitters.readers.binary._packets import FIELDS, PacketField
 from hitters.readers.binary._rows import Column
-from hitters.readers.binary.rows import Feeder, Wants, find_name, refuse_text_options, wants_of
+from hitters.readers.binary.rows import Feeder, Wants, refuse_text_options, wants_of
+from hitters.readers.names import find_name
 from hitters.readers.opening import Opening
 from hitters.readers.records import Partition, Shares
 from hitters.readers.selection import Field

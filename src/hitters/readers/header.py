@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from hitters.core.errors import InputError, ParameterError
 from hitters.core.limits import MAX_RECORD
+from hitters.readers.names import find_name, listing, places_named
 from hitters.readers.opening import Opening
 from hitters.readers.plan import DOUBTFUL
 from hitters.readers.selection import Field, Selection
@@ -18,7 +19,6 @@ from hitters.readers.streams import HEAD_BYTES, Stream
 
 _DELIMITERS = (b",", b"\t", b";", b"|")
 _SAMPLE_ROWS = 100
-_MOST_LISTED = 100
 _TOO_LONG = "the first row passes the limit of 64 MiB; is a quote left open?"
 _QUOTED = rb'"([^"]*(?:""[^"]*)*)("|\Z)'
 _NUMBER = re.compile(rb"\s*[-+]?[.,]?\d[-\d.,:/ ]*")  # or a date
@@ -84,23 +84,17 @@ class Table(NamedTuple):
             if self.sample:
                 raise ParameterError(f"without a header, columns have numbers, not {field!r}")
             return 1  # an empty file has no rows, whatever is asked of it
-        numbers = _matches(self.names, field)
-        if not numbers:
+        if (place := find_name(field, self.names)) is None:
             raise ParameterError(f"no column {field!r}; {self._listing()}")
-        if len(numbers) > 1:
-            choices = " and ".join(map(str, numbers))
-            raise ParameterError(f"columns {choices} are named {field!r}; give a number instead")
         if self.width == len(self.names) + 1:
             raise InputError(
                 f"the header has {len(self.names)} names but the rows have {self.width} fields, "
-                f"so {field!r} may be column {numbers[0]} or {numbers[0] + 1}; give its number"
+                f"so {field!r} may be column {place + 1} or {place + 2}; give its number"
             )
-        return numbers[0]
+        return place + 1
 
     def _listing(self) -> str:
-        more = len(self.names) - _MOST_LISTED
-        names = ", ".join(name[:60] for name in self.titles(len(self.names))[:_MOST_LISTED])
-        return f"the columns are {names}" + (f" and {more:,} more" if more > 0 else "")
+        return f"the columns are {listing(self.titles(len(self.names)))}"
 
     def columns(self) -> tuple[int, ...]:
         """The numbers of all columns, but for those at the end that have no name and no values."""
@@ -279,25 +273,7 @@ def _commonest(widths: Iterator[int]) -> int:
 
 
 def _has_names(names: list[str], selection: Selection) -> bool:
-    return all(_matches(names, field) for field in selection.named if isinstance(field, str))
-
-
-def _matches(names: list[str], field: str) -> list[int]:
-    """The columns of exactly this name or, failing that, of this name in any letter case."""
-    field = field.strip()
-    if field not in names and len(field) > 2 and field[0] == field[-1] == '"':
-        field = field[1:-1]  # the way to ask for a name that is a number
-    if field not in names:
-        field, names = _folded(field), list(map(_folded, names))
-    return [number for number, name in enumerate(names, 1) if name == field]
-
-
-def _folded(name: str) -> str:
-    if not name.isascii():
-        import unicodedata
-
-        name = unicodedata.normalize("NFKC", name.strip("\ufeff"))
-    return " ".join(name.casefold().split())
+    return all(places_named(field, names) for field in selection.named if isinstance(field, str))
 
 
 def _split(head: bytes, at: int, whole: bool, syntax: Syntax) -> Iterator[Row]:

@@ -18,6 +18,7 @@ from hitters.readers._ledger import Ledger
 from hitters.readers._objects import object_ends, split_objects
 from hitters.readers._paths import MOST_PATHS, Leaves, Paths
 from hitters.readers.chunks import Chunk
+from hitters.readers.names import listing
 from hitters.readers.opening import Opening
 from hitters.readers.patterns import filtered
 from hitters.readers.plan import Plan, plan_for
@@ -28,7 +29,6 @@ from hitters.readers.text import Reader, TextFormat, newline_of, text_partitions
 _PREFACE = rb"(?:\xef\xbb\xbf)?\s*(?:(?://|#|```)[^\r\n]*[\r\n]\s*)*"
 _ARRAY = rb"\[(?![^\r\n{]*\]\s*\{)[ \t\[]*(?:[{\]\r\n]|null)"
 _INDENTED = rb'\{(?:\s*[\r\n]|[^\r\n]*[\[{,][ \r]*[\r\n](?:[ \t]+["{]|"))'
-_MOST_LISTED = 50
 _MOST_DOTS = 256
 
 
@@ -125,13 +125,12 @@ def _causes(
     read, _ = form(plan_for(Selection(every_column=True), _path), []).reader(found, Ledger())
     with contextlib.suppress(RecordError):  # the reading proper will say where
         read(bytearray(sample + bytes(PADDING)), 0, len(sample))
-    more = len(found.names) - _MOST_LISTED
-    listing = b", ".join(name[:80] for name in found.names[:_MOST_LISTED]).replace(b"\0", b" ")
-    listing += b" and %d more" % more if more > 0 else b""
+    texts = [name.decode("utf-8", "surrogateescape").replace("\0", " ") for name in found.names]
+    listed = listing(texts).encode("utf-8", "surrogateescape")
 
     def cause(path: bytes) -> bytes:
-        if not listing or any((name + b".").startswith(path + b".") for name in found.names):
+        if not listed or any((name + b".").startswith(path + b".") for name in found.names):
             return b"no field '%s'" % path
-        return b"no field '%s' (the first records have %s)" % (path, listing)
+        return b"no field '%s' (the first records have %s)" % (path, listed)
 
     return list(map(cause, plan.wanted))

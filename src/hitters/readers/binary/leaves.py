@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from hitters.core.errors import ParameterError
-from hitters.readers.binary.rows import find_name, listing
+from hitters.readers.names import find_name, listing
 from hitters.readers.selection import Field
 
 ELEMENT, ENTRY = -1, -2  # in a route: each element of a list, and each entry of a map

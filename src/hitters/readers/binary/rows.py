@@ -17,8 +17,6 @@ from hitters.readers.patterns import filtered
 from hitters.readers.plan import Plan, plan_for
 from hitters.readers.selection import Field, Selection
 
-_MOST_NAMES = 40  # in a message
-
 
 class Wants(NamedTuple):
     """The columns to read, each by its place in `names`."""
@@ -71,22 +69,6 @@ def refuse_text_options(selection: Selection, what: str) -> None:
     for option, value in given.items():
         if value:
             raise ParameterError(f"{option} is for text files, and does not apply to {what}")
-
-
-def find_name(field: str, names: Sequence[str]) -> int | None:
-    """As it is written, or else in any case and without the spaces around it."""
-    for form in (str, lambda name: name.strip().casefold()):
-        places = [place for place, name in enumerate(names) if form(name) == form(field)]
-        if len(places) > 1:
-            raise ParameterError(f"{len(places)} columns are named {field!r}; give a number")
-        if places:
-            return places[0]
-    return None
-
-
-def listing(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more
 
 
 class Feeder:
