@@ -51,7 +51,7 @@ def test_bad_usage(arguments, named):
         ("-f 2 --strict", "a b\nc\n", "line 2: no field 2"),
         ("-f 1 --weight 2", "a 1\nb -1\n", "line 2: a negative weight needs --deletes"),
         ("-f 1 --weight 2", f"a {2**63 - 1}\nb 1\n", "2^63 - 1"),
-        ("-f 1 --weight 2", "a 1e30\n", "too many digits"),
+        ("-f 1 --weight 2", "a 1e30\n", "passes 2^63 - 1"),
     ],
 )
 def test_bad_input(arguments, text, named):

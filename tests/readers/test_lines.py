@@ -3,7 +3,7 @@ import random
 import re
 import threading
 from collections import Counter
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 from hypothesis import given
@@ -113,6 +113,13 @@ def test_weights_are_summed_exactly(write, tiny_chunks, weights):
     path = write(lines(f"k {weight}" for weight in [*weights, "-", "1e3", "0.0625"]))
     total = sum(weights) + Decimal("1000.0625")
     assert scanned(path, field=1, weight=2, threads=3) == {"k": total}
+
+
+@given(weights=st.lists(st.floats(0, 1000), min_size=1), places=st.integers(0, 6))
+def test_rounded_weights(write, weights, places):
+    unit = Decimal(10) ** -places
+    total = sum(Decimal(repr(weight)).quantize(unit, ROUND_HALF_UP) for weight in weights)
+    assert hitters.scan(write(lines(weights)), weight=1, round=places).total() == total
 
 
 @given(bad=st.sets(st.integers(1, 60), min_size=1, max_size=3), threads=threads, pipe=st.booleans())

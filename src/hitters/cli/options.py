@@ -101,6 +101,7 @@ reading = together(
     click.option(
         "--decimal", metavar="MARK", help="The weights' decimal mark, where 1,234 leaves doubt."
     ),
+    whole_option("--round", least=0, help="Round each weight to N decimals."),
     click.option("--strict", is_flag=True, help="Stop at a bad record instead of skipping it."),
     whole_option(
         "-j", "--threads", least=1, most=MOST_THREADS, help="Threads. Default: one a core."

@@ -10,7 +10,7 @@ MAX_DECIMALS = 18  # 10^18 is the greatest power of ten below MAX_TOTAL
 def total_too_large(decimals: int = 0) -> LimitError:
     message = "the total weight passes the limit of 2^63 - 1"
     if decimals:
-        message += f" units of 10^-{decimals}; round the weights to fewer decimals"
+        message += f" units of 10^-{decimals}; give the weights fewer decimals, as --round does"
     return LimitError(message)
 
 

@@ -22,7 +22,7 @@ cdef class Fields(Stage):
     cdef Span* nulls
     cdef Py_ssize_t null_count
     cdef bint deletes, joins, blank_separated
-    cdef int decimals, mark
+    cdef int decimals, most_decimals, mark
     cdef Buffer joined
     cdef int pick(self, chars record, size_t size) except -1 nogil
     cdef int put(self, Keys* out, i64 weight) except -1 nogil

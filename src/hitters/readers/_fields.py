@@ -83,6 +83,7 @@ class Fields(Stage):
             null: bytes = self.null_bytes[i]
             self.nulls[i] = Span(data=null, size=len(null))
         self.clock = selection.clock and selection.clock()
+        self.most_decimals = -1 if selection.round is None else selection.round
         self.joins = self.key_width > 1 or self.clock is not None
         self.deletes, self.decimals = selection.deletes, sink.decimals_in_use()
         self.mark = ord(selection.decimal or plan.decimal or "\0")
@@ -209,7 +210,9 @@ def put_weight(fields: Fields, out: cython.pointer[Keys]) -> cython.int:
     """Set the weight of the next key and return 1; or skip the record and return 0."""
     text = fields.spans[fields.weight_at]
     units: i64 = 0
-    decimals = parse_weight(text.data, text.size, fields.mark, cython.address(units))
+    decimals = parse_weight(
+        text.data, text.size, fields.most_decimals, fields.mark, cython.address(units)
+    )
     if decimals == AMBIGUOUS:
         fields.ledger.fail(
             b"the weight may have decimals or thousands; give --decimal . or --decimal ,",
@@ -230,7 +233,7 @@ def put_weight(fields: Fields, out: cython.pointer[Keys]) -> cython.int:
         overflow |= multiply_overflows(units, 10, cython.address(units))
     if overflow:
         fields.ledger.fail(
-            b"the weight has too many digits: the limit is 2^63 - 1 units of its last decimal",
+            b"the weight passes 2^63 - 1 units of the last decimal in use; --round drops some",
             text.data,
             text.size,
         )

@@ -5,5 +5,5 @@ cdef enum:
     TOO_LARGE = -2
     AMBIGUOUS = -3
 
-cdef int parse_decimal(chars text, size_t size, i64* units) noexcept nogil
-cdef int parse_weight(chars text, size_t size, int mark, i64* units) noexcept nogil
+cdef int parse_decimal(chars text, size_t size, int most, i64* units) noexcept nogil
+cdef int parse_weight(chars text, size_t size, int most, int mark, i64* units) noexcept nogil

@@ -9,11 +9,13 @@ from cython.cimports.libc.string import memcmp
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def parse_decimal(text: chars, size: cython.size_t, units: cython.pointer[i64]) -> cython.int:
+def parse_decimal(
+    text: chars, size: cython.size_t, most: cython.int, units: cython.pointer[i64]
+) -> cython.int:
     """Read a number such as 12, -0.50 or 1e6 as so many units of 10^-decimals.
 
     Returns the fewest decimals that hold it, or NOT_A_NUMBER, or TOO_LARGE. A lone "-" is 0, as in
-    the size field of a web log.
+    the size field of a web log. Unless `most` is -1, more decimals than that are rounded off.
     """
     end = text + size
     while text < end and (text[0] == b" " or text[0] == b"\t"):
@@ -44,6 +46,10 @@ def parse_decimal(text: chars, size: cython.size_t, units: cython.pointer[i64]) 
     if not digits or (text < end and not parse_exponent(text, end, cython.address(exponent))):
         return NOT_A_NUMBER
     exponent += zeros - (digits - point if point >= 0 else 0)
+    if 0 <= most < -exponent:
+        for _ in range(min(-exponent - most - 1, 20)):
+            value //= 10
+        value, exponent = value // 10 + (value % 10 >= 5), -most
     if overflow or times_ten(cython.address(value), exponent) or (value and exponent < -18):
         return TOO_LARGE
     units[0] = -value if negative else value
@@ -83,7 +89,7 @@ def parse_exponent(text: chars, end: chars, exponent: cython.pointer[i64]) -> cy
 @cython.nogil
 @cython.exceptval(check=False)
 def parse_weight(
-    text: chars, size: cython.size_t, mark: cython.int, units: cython.pointer[i64]
+    text: chars, size: cython.size_t, most: cython.int, mark: cython.int, units: cython.pointer[i64]
 ) -> cython.int:
     """As `parse_decimal`, but with decimal commas and thousands separators; or AMBIGUOUS.
 
@@ -99,14 +105,14 @@ def parse_weight(
         units[0] = value
         return 0
     if mark == 0 or mark == b".":
-        decimals = parse_decimal(text, size, units)
+        decimals = parse_decimal(text, size, most, units)
         if decimals != NOT_A_NUMBER:
             return decimals
     if mark == b"." or mark == b",":
-        return parse_grouped(text, size, mark, units)
+        return parse_grouped(text, size, most, mark, units)
     other: i64 = 0
-    with_point = parse_grouped(text, size, b".", units)
-    with_comma = parse_grouped(text, size, b",", cython.address(other))
+    with_point = parse_grouped(text, size, most, b".", units)
+    with_comma = parse_grouped(text, size, most, b",", cython.address(other))
     if with_point == NOT_A_NUMBER:
         units[0] = other
         return with_comma
@@ -119,12 +125,12 @@ def parse_weight(
 @cython.nogil
 @cython.exceptval(check=False)
 def parse_grouped(
-    text: chars, size: cython.size_t, mark: u8, units: cython.pointer[i64]
+    text: chars, size: cython.size_t, most: cython.int, mark: u8, units: cython.pointer[i64]
 ) -> cython.int:
     """Read a number whose digits may be in groups: 1,234,567 or, as in India, 12,34,567."""
     plain = cython.declare(u8[80])
     if size > 80:
-        return parse_decimal(text, size, units) if mark == b"." else NOT_A_NUMBER
+        return parse_decimal(text, size, most, units) if mark == b"." else NOT_A_NUMBER
     end = text + size
     while text < end and text[0] == b" ":
         text += 1
@@ -156,7 +162,7 @@ def parse_grouped(
             return NOT_A_NUMBER
         plain[size] = b"." if text[0] == mark else text[0]
         size, text = size + 1, text + 1
-    return parse_decimal(plain, size, units)
+    return parse_decimal(plain, size, most, units)
 
 
 @cython.cfunc
@@ -177,5 +183,5 @@ def separator_size(text: chars, end: chars, mark: u8) -> cython.int:
 def decimal_of(text: bytes, mark: str = "") -> tuple[int, int]:
     """The units, and what `parse_weight` returns."""
     units: i64 = 0
-    decimals = parse_weight(text, len(text), ord(mark or "\0"), cython.address(units))
+    decimals = parse_weight(text, len(text), -1, ord(mark or "\0"), cython.address(units))
     return units, decimals

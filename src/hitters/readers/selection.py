@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from hitters.core import kinds
 from hitters.core.errors import ParameterError
 from hitters.core.files import Path
-from hitters.core.limits import MAX_RECORD
+from hitters.core.limits import MAX_DECIMALS, MAX_RECORD
 from hitters.core.parameters import whole
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ class Selection:
     header: bool = True
     nulls: tuple[bytes, ...] = ()
     decimal: str = ""  # a weight's decimal mark; none: whichever its text leaves no doubt about
+    round: int | None = None  # the decimals that each weight is rounded to
     encoding: str | None = None
     keep: tuple[str, ...] = ()
     drop: tuple[str, ...] = ()
@@ -91,6 +92,7 @@ def select(
     header: bool = True,
     null: str | Iterable[str] = (),
     decimal: str | None = None,
+    round: int | None = None,
     encoding: str | None = None,
     keep: str | Iterable[str] = (),
     drop: str | Iterable[str] = (),
@@ -122,6 +124,7 @@ def select(
         header=header,
         nulls=tuple(text.encode("utf-8", "surrogateescape") for text in _texts(null)),
         decimal=decimal or "",
+        round=None if round is None else whole("round", round, 0, MAX_DECIMALS),
         encoding=None if encoding is None else _encoding(encoding),
         keep=_texts(keep),
         drop=_texts(drop),
