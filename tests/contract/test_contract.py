@@ -18,6 +18,7 @@ from hitters.core.errors import InputError, KindError, LimitError, MergeError, P
 from hitters.core.sketch import Model
 from hitters.registry import SKETCHES
 from tests.recipes import CASES, answers_of, text_key
+from tests.support import ROOT
 
 
 def cases(condition=lambda sketch: True):
@@ -60,9 +61,11 @@ def check_answers(case, sketch, keys, weights):
             assert listed == sorted([*listed, *filter(None, counts.values())], reverse=True)[:3]
 
 
-def test_every_class_is_public_and_typed():
+def test_every_class_is_public_typed_and_documented():
     typed = Path(hitters.__file__).read_text()
+    manual = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))
     for entry in SKETCHES:
+        assert f"`{entry.name}`" in manual
         cls = getattr(hitters, entry.name)
         assert cls is entry.load() and cls._tag == entry.name and cls.__doc__
         assert f"{entry.name} as {entry.name}" in typed

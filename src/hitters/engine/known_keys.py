@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from hitters.engine.sketching import sketch_job
 from hitters.heavy.majority import Majority
 from hitters.heavy.watchlist import Watchlist
 from hitters.readers.selection import select
+from hitters.readers.sources import STDIN
 
 
 class Verdict(NamedTuple):
@@ -34,6 +36,14 @@ def watchlist(keys: Iterable[Any], kind: str) -> Watchlist:
     return Watchlist(kind, encoded)
 
 
+def can_reread(job: Job) -> bool:
+    """An empty file has no known size, but can be read again too."""
+    return all(
+        source.size is not None or (source.path != STDIN and os.path.isfile(source.path))
+        for source in job.sources
+    )
+
+
 def stream_length(job: Job, control: Control) -> int:
     return sketch_job(job, Watchlist(kinds.UNSET, []), control)[0].total()
 
@@ -46,7 +56,7 @@ def find_majority(job: Job, control: Control) -> Verdict:
     one_pass = Verdict(vote, vote.has_majority(), vote.candidate(), reading)
     if one_pass.leader is None or one_pass.leader[1].exact:
         return one_pass
-    if job.size is None or reading.has_saved or reading.incomplete:
+    if not can_reread(job) or reading.has_saved or reading.incomplete:
         return one_pass
     recount, second = sketch_job(job, vote._recount(), control)
     assert isinstance(recount, Watchlist)
@@ -67,12 +77,10 @@ def exact_majority(
     It reads the input twice. The `options` are those of `scan`.
     """
     job = make_job(paths, select(**options), threads)
-    if job.size is None:
-        raise ParameterError("this input cannot be read twice; scan it into a Majority instead")
     verdict = find_majority(job, Control())
     check_reading(verdict.reading, verdict.leader)
     if verdict.leader is not None and not verdict.leader[1].exact:
-        raise InputError("a saved sketch cannot be read twice; ask its `has_majority` instead")
+        raise InputError("a pipe or a saved sketch cannot be read twice; scan it into a Majority")
     return verdict.leader
 
 

@@ -14,8 +14,8 @@ from cython.cimports.hitters.core._families import (
     sign_of,
 )
 from cython.cimports.hitters.core._hashing import xxh3
-from cython.cimports.hitters.core._native import chars, i64, u32, u64
-from cython.cimports.hitters.core._sink import BLOCK, Keys
+from cython.cimports.hitters.core._native import chars, i64, prefetch, u32, u64
+from cython.cimports.hitters.core._sink import BLOCK, Buffer, Keys, room_in
 from cython.cimports.hitters.frequency._grid import DEEPEST
 from cython.cimports.hitters.heavy._table import key_data, key_size
 from cython.cimports.libc.stdint import INT64_MAX
@@ -170,9 +170,11 @@ class SignedGrid(Grid):
     """Count Sketch: each row also gives each key a 4-wise independent sign."""
 
     signs: Cubic[DEEPEST]
+    scratch: Buffer
 
     def __cinit__(self, width: i64, depth: i64, seed: u64) -> None:
         self.lay_out(width, depth, depth, seed)
+        self.scratch = Buffer()
         for row in range(depth):
             self.signs[row] = cubic_for(seed, row)
 
@@ -183,35 +185,28 @@ class SignedGrid(Grid):
         self, hashes: cython.pointer[cython.const[u64]], keys: cython.pointer[Keys]
     ) -> cython.int:
         fill_weights(keys)
+        powers, places = cython.declare(Powers[BLOCK]), cython.declare(u32[BLOCK])
+        estimates = cython.declare(i64[BLOCK])
+        count, width, depth = keys.count, self.width, self.depth
+        values: cython.pointer[i64] = cython.NULL  # for each key, what each row says
         if self.shortlist is not None:
-            return self.nominate(hashes, keys)
-        powers = cython.declare(Powers[BLOCK])
-        count, width = keys.count, self.width
+            values = cython.cast(cython.pointer[i64], room_in(self.scratch, 8 * BLOCK * depth))
         for i in range(count):
             powers[i] = powers_of(hashes[i])
-        for row in range(self.depth):
+        for row in range(depth):
             cells, hasher, signs = self.cells + row * width, self.rows[row], self.signs[row]
             for i in range(count):
-                weight = sign_of(signs, powers[i]) * keys.weight[i]
-                cells[bucket_of(hasher, hashes[i], width)] += weight
-        return 0
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def nominate(
-        self, hashes: cython.pointer[cython.const[u64]], keys: cython.pointer[Keys]
-    ) -> cython.int:
-        estimates, values = cython.declare(i64[BLOCK]), cython.declare(i64[DEEPEST])
-        cells, width, depth = self.cells, self.width, self.depth
-        for i in range(keys.count):
-            powers = powers_of(hashes[i])
-            for row in range(depth):
-                sign = sign_of(self.signs[row], powers)
-                cell = cells + row * width + bucket_of(self.rows[row], hashes[i], width)
-                cell[0] += sign * keys.weight[i]
-                values[row] = sign * cell[0]
-            estimates[i] = median_of(values, depth)
+                places[i] = bucket_of(hasher, hashes[i], width)
+                prefetch(cells + places[i])
+            for i in range(count):
+                sign = sign_of(signs, powers[i])
+                cells[places[i]] += sign * keys.weight[i]
+                if values:
+                    values[i * depth + row] = sign * cells[places[i]]
+        if not values:
+            return 0
+        for i in range(count):
+            estimates[i] = median_of(values + i * depth, depth)
         return self.shortlist.offer(keys, estimates)
 
     @cython.cfunc

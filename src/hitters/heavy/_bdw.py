@@ -228,18 +228,24 @@ class Optimal(Cells):
         coarse = cython.cast(cython.pointer[uint16_t], self.data)
         first = self.data + 2 * self.rows * self.buckets
         hasher, buckets, rate = pairwise_for(self.seed, row), self.buckets, self.base_rate
-        found: cython.Py_ssize_t = 0
+        tosses = cython.declare(u64[BLOCK])
         for i in range(count):
-            cell: u64 = row * buckets + bucket_of(hasher, hashes[i], buckets)
-            coin = draw(coins[i], row + 1)
+            later[i] = row * buckets + bucket_of(hasher, hashes[i], buckets)
+            tosses[i] = draw(coins[i], row + 1)
+        for i in range(count):
+            cell, coin = later[i], tosses[i]
             seen: u64 = coarse[cell]
             epoch: u64 = 57 - leading_zeros(seen * seen | 64)
             fine: u64 = cython.cast(u32, coin)
-            later[found] = cell << 8 | epoch
-            found += (fine >> epoch < rate) & (epoch != 0)
+            later[i], tosses[i] = cell << 8 | epoch, (fine >> epoch < rate) & (epoch != 0)
             if min(fine, coin >> 32) < rate:
                 first[cell] += (fine < rate) & (epoch == 0) & (first[cell] != 255)
                 coarse[cell] += (coin >> 32 < rate) & (seen != 65535)
+        # A loop of its own: stores at places that hang on a counter would hold up the next loads.
+        found: cython.Py_ssize_t = 0
+        for i in range(count):
+            later[found] = later[i]
+            found += tosses[i]
         return found
 
     def tallies(self, key: bytes) -> list[list[int]]:

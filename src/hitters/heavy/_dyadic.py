@@ -208,9 +208,11 @@ class Levels(Counters):
         """The estimates of so many nodes of a level, or of as many as it has, from `first` on."""
         if not 0 <= level < self.levels:
             raise ValueError(f"bad level {level}")
+        nodes = cython.cast(object, 1) << self.parser.bits - level * self.step
+        if first >= nodes:
+            return []
         high: u64 = first >> 64
         low: u64 = first % (cython.cast(object, 1) << 64)
-        nodes = cython.cast(object, 1) << self.parser.bits - level * self.step
         cells = self.cells + self.starts[level]
         result = []
         i: cython.Py_ssize_t

@@ -246,8 +246,26 @@ def decrement_all(
         table.live += found
         if table.live > table.most:
             table.evict(INT64_MAX)
-            while table.evict(table.floor):
-                pass
+            drop_the_rest(table)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def drop_the_rest(table: Shortlist) -> cython.void:
+    """After `evict`, give up all the entries that were tied with that one."""
+    links, value = cython.cast(cython.pointer[u32], table.links.data), table.now & 63
+    number = table.heads[0][value]
+    table.heads[0][value] = 0
+    table.occupied[0] &= ~(cython.cast(u64, 1) << value)
+    while number:
+        entry, following = table.entries + number, links[number]
+        if upper_of(entry) == table.floor:
+            entry.count = entry.error = 0
+            table.live -= 1
+        else:
+            file_entry(table, number)
+        number = following
 
 
 @cython.cfunc

@@ -401,15 +401,23 @@ def count_in_order(
 def locate(table: Table, keys: cython.pointer[Keys], numbers: cython.pointer[u32]) -> cython.int:
     """The entries of a block's keys. New ones are added in order, with counts of 0, unpurged."""
     probes = cython.declare(Probes)
-    rest = cython.declare(u8[BLOCK])
+    likely, rest = cython.declare(u8[BLOCK]), cython.declare(u8[BLOCK])
     reserve(table, keys.count, prepare(table, keys, cython.address(probes)))
     index, mask, entries, arena = table.index, table.mask, table.entries, table.arena.data
-    others: cython.Py_ssize_t = 0
-    for i in range(keys.count):
-        numbers[i] = index[probes.hashed[i] & mask] & mask
-        rest[others] = i
-        entry = entries + numbers[i]
-        others += not holds(arena, entry, probes.head[i], probes.tail[i], keys.data[i])
+    found: cython.Py_ssize_t = 0
+    for i in range(keys.count):  # as in `count_at_once`
+        held = index[probes.hashed[i] & mask]
+        likely[found] = rest[i - found] = i
+        numbers[i] = held & mask
+        found += held ^ probes.hashed[i] <= mask
+    others = keys.count - found
+    for j in range(found):
+        i = likely[j]
+        if not holds(arena, entries + numbers[i], probes.head[i], probes.tail[i], keys.data[i]):
+            others = keys.count  # rare: start again, the slow way, to keep the order
+            for i in range(others):
+                rest[i] = i
+            break
     for j in range(others):
         i = rest[j]
         slot = slot_of(table, cython.address(probes), i, keys.data[i])

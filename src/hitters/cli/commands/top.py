@@ -121,9 +121,9 @@ def blank_for(
 
 
 def _length_of(job: Job) -> int:
-    from hitters.engine.known_keys import stream_length
+    from hitters.engine.known_keys import can_reread, stream_length
 
-    if job.size is None:
+    if not can_reread(job):
         raise ParameterError("this algorithm must know how many keys a pipe has; give --length")
     if job.selection.weight:
         return 1  # the weights are refused before any reading
