@@ -75,6 +75,11 @@ def test_count_is_exact_on_input_and_bounded_on_a_saved_sketch(keys, write, tmp_
     assert "name its --algorithm" in refusal("count", "-k", 0, saved, keys)
 
 
+def test_count_points_out_blanks_around_a_key_in_a_file(write):
+    result = run("count", "--keys", write("a\nb \n"), stdin="a\nb\n")
+    assert result.out == "1 a\n0 b \n" and "line 2 starts or ends with a blank" in result.err
+
+
 def test_count_reads_keys_of_several_fields_and_of_a_sketchs_own_kind(tmp_path):
     assert run("count", "-f", "1,2", "-k", "a b", stdin="a b\na c\n").out == "1 a b\n"
     sketch = hitters.CountMin()

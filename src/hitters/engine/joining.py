@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hitters.core import kinds
 from hitters.core._sink import Kernel, Sink
-from hitters.core.errors import ParameterError
+from hitters.core.errors import MergeError, ParameterError
 from hitters.core.estimate import DEFAULT_DELTA
 from hitters.core.files import Path
 from hitters.core.image import MAGIC, Reader, Writer
@@ -23,7 +23,7 @@ from hitters.engine.scan import check_reading
 from hitters.engine.sketching import memory_per_thread, sketch_job
 from hitters.frequency.count_min import CountMin
 from hitters.heavy.topk import TopK
-from hitters.moments.join import Join, Parts, join_of
+from hitters.moments.join import JOINABLE, Join, Parts, join_of
 from hitters.moments.tug_of_war import TugOfWar
 from hitters.readers.selection import select
 from hitters.readers.sources import STDIN
@@ -101,6 +101,10 @@ def join_jobs(jobs: list[Job], blank: Sketch, delta: float, control: Control) ->
         raise ParameterError("only one side can be standard input")
     order = [1, 0] if _is_saved(jobs[1]) else [0, 1]
     first, first_reading = sketch_job(jobs[order[0]], blank, control)
+    if first._tag not in (blank._tag, *JOINABLE):
+        raise MergeError(
+            f"cannot join a {first._tag}; a saved side is one of {', '.join(JOINABLE)}"
+        )
     like = blank if first._tag == "Exact" else first
     second, second_reading = sketch_job(jobs[order[1]], like, control)
     kinds.unify(first._kind, second._kind)

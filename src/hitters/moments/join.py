@@ -11,6 +11,7 @@ from hitters.core.sketch import amount
 from hitters.distinct.exaloglog import Distinct, exact_overlap
 from hitters.heavy._entries import overlap
 
+JOINABLE = ("TugOfWar", "CountMin", "Distinct", "BottomK", "TopK", "Exact")
 Parts = dict[str, Any]  # one side's sketches, by their class
 
 
@@ -44,8 +45,8 @@ def join_of(left: Parts, right: Parts, delta: float) -> Join:
         return Join(None, None, left["BottomK"].jaccard(right["BottomK"], delta))
     if size is None:
         raise MergeError(
-            f"cannot join a {' and '.join(left)} with a {' and '.join(right)}; both sides need "
-            "a TugOfWar, CountMin, Distinct, BottomK, TopK or Exact of the same kind"
+            f"cannot join a {' and '.join(left)} with a {' and '.join(right)}; "
+            "save both sides with the same algorithm"
         )
     return Join(size, None, None)
 

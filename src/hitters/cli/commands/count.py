@@ -10,6 +10,7 @@ import click
 
 from hitters.cli import algorithms, options
 from hitters.cli.counts_report import CountsReport
+from hitters.cli.escaping import tell
 from hitters.cli.main import command_module
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
@@ -103,7 +104,10 @@ def _lines_of(path: str) -> list[str]:
     if "\0" in text:
         raise InputError(f"{path}: expected one key a line in UTF-8, but found a zero byte")
     lines = text.removesuffix("\n").split("\n") if "\n" in text else text.split("\r")
-    return [line.removesuffix("\r") for line in lines if line.removesuffix("\r")]
+    keys = [line.removesuffix("\r") for line in lines]
+    if padded := [number for number, key in enumerate(keys, 1) if key != key.strip()]:
+        tell(f"{path}: line {padded[0]} starts or ends with a blank, which is part of its key")
+    return [key for key in keys if key]
 
 
 def key_of(text: str, kind: str) -> Any:

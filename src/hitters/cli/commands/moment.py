@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import click
@@ -18,7 +19,7 @@ from hitters.core.sketch import Model, Sketch
 from hitters.engine.sketching import memory_per_thread, sketch_job
 
 _DEFAULT_P = 2
-_WHOLE_FROM = 1000  # an estimate this large shows no decimals
+_DIGITS = 4  # of an estimate that has decimals
 
 
 @click.command(
@@ -106,7 +107,11 @@ def report(sketch: Any, question: dict[str, str]) -> Report:
 
 
 def _readable(moment: Estimate) -> Estimate:
-    if not isinstance(moment.estimate, float) or moment.estimate < _WHOLE_FROM:
+    """Without the digits that mean nothing. The bounds are rounded outward."""
+    if not isinstance(moment.estimate, float) or not moment.estimate:
         return moment
-    whole = whole_estimate(moment.estimate, moment.lower, moment.upper, 0)
-    return Estimate(whole.estimate, whole.lower, whole.upper, moment.confidence)
+    scale = 10 ** max(_DIGITS - 1 - math.floor(math.log10(moment.estimate)), 0)
+    units = whole_estimate(moment.estimate * scale, moment.lower * scale, moment.upper * scale, 0)
+    values = units.estimate, units.lower, units.upper
+    estimate, lower, upper = (value / scale if scale > 1 else value for value in values)
+    return Estimate(estimate, lower, upper, moment.confidence)
