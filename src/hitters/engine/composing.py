@@ -1,0 +1,149 @@
+"""Jobs for the sketches whose keys have a time, a group or a value beside them."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+import stat
+from collections.abc import Iterable
+from typing import Any
+
+from hitters.compose.wrapper import Wrapper, innermost
+from hitters.core.errors import InputError, ParameterError
+from hitters.core.files import Path, naming
+from hitters.core.sketch import Sketch
+from hitters.engine.job import Control, Job, make_job
+from hitters.engine.reading import Reading
+from hitters.engine.sketching import sketch_job
+from hitters.readers.selection import Field, field_of, fields_of, select
+from hitters.readers.sniff import is_sketch
+from hitters.readers.sources import STDIN, Source
+
+Fields = Field | Iterable[Field] | None
+
+# Each thread may meet every group, so more threads than this allows would only fit fewer groups.
+_LEAST_THREAD_BYTES = 16 * 2**20
+
+
+def is_stream(source: Source) -> bool:
+    """Whether it is a pipe or the like, which may still be being written."""
+    if source.live or source.size is not None or source.remote:
+        return source.live
+    with naming(source.name):
+        return not stat.S_ISREG(os.stat(0 if source.path == STDIN else source.path).st_mode)
+
+
+def is_streamed(job: Job) -> bool:
+    return any(map(is_stream, job.sources))
+
+
+def composed(
+    job: Job,
+    sketch: Any,
+    by: Fields = None,
+    distinct: Fields = None,
+    time: Field | None = None,
+    arrival: bool = False,
+) -> Job:
+    """The job whose keys are tuples as this sketch takes them."""
+    windows = sketch if sketch._tag == "Windows" else None
+    inner = sketch._kernel.blank if windows is not None else sketch
+    groups, values, spread = fields_of(by), fields_of(distinct), innermost(sketch)
+    widths = {
+        "by": (groups, "Groups", inner._kernel.label_width if inner._tag == "Groups" else 0),
+        "distinct": (
+            values,
+            "Spread",
+            spread._parameters()["values"] if spread._tag == "Spread" else 0,
+        ),
+    }
+    for name, (fields, tag, width) in widths.items():
+        if len(fields) != width:
+            wanted = f"{width} field{'s' * (width > 1)} for this {tag}" if width else f"a {tag}"
+            raise ParameterError(f"{name} needs {wanted}")
+    clock = None
+    if windows is not None:
+        clock = _clock(job, windows, time is not None, arrival)
+    elif time is not None:
+        raise ParameterError("time needs a Windows")
+    selection = dataclasses.replace(
+        job.selection,
+        labels=groups + values,
+        clock=clock,
+        time=None if time is None else field_of(time),
+    )
+    return job._replace(selection=selection)
+
+
+def _clock(job: Job, windows: Any, has_field: bool, arrival: bool) -> Any:
+    from hitters.readers._clocks import RecordClock
+    from hitters.readers.clocks import EventClocks
+
+    if windows._kernel.counting:
+        if has_field or arrival:
+            raise ParameterError(
+                "a window that is a number of records has no time; add a unit: 60s"
+            )
+        clock = RecordClock(windows._kernel.newest)
+        return lambda: clock
+    if arrival and (has_field or not is_streamed(job)):
+        raise ParameterError("the time of arrival is for a pipe, and takes the place of --time")
+    return EventClocks(None if arrival else windows._spelling, is_streamed(job))
+
+
+def composed_job(job: Job, sketch: Sketch, control: Control) -> tuple[Sketch, Reading]:
+    """As `sketch_job`, for a `composed` job. The threads share the sketch's memory."""
+    inner: Any = innermost(sketch)
+    if inner._tag == "Prefixes":  # it is the sketch, not the reader, that finds a bad address
+        inner._kernel.strict = job.selection.strict
+    if not isinstance(sketch, Wrapper):
+        return sketch_job(job, sketch, control)
+    budget = sketch._kernel.budget
+    threads = max(min(job.threads, budget // _LEAST_THREAD_BYTES), 1) if sketch._mergeable else 1
+    job, blank = job._replace(threads=threads), sketch._for_threads(threads)
+    try:
+        result, reading = sketch_job(job, blank, control)
+    except InputError:
+        if (settled := _settled(job, control)) is None:
+            raise
+        result, reading = sketch_job(settled, blank, control)
+    if isinstance(result, Wrapper):  # if it is only saved sketches, it keeps their memory
+        result._finish(budget if result._temporary or not reading.has_saved else None)
+    return result, reading
+
+
+def _settled(job: Job, control: Control) -> Job | None:
+    """If a time could be read in two ways and other records show which: the job that knows it."""
+    clocks: Any = job.selection.clock
+    if not getattr(clocks, "doubted", False) or job.size is None:
+        return None
+    from hitters.distinct.exaloglog import Distinct
+    from hitters.readers.clocks import EventClocks
+
+    def timed_by(clocks: EventClocks) -> Job:
+        return job._replace(selection=dataclasses.replace(job.selection, clock=clocks))
+
+    survey = EventClocks(clocks.spelling, False, surveying=True)
+    sketch_job(timed_by(survey), Distinct(), control)
+    if not survey.known or control.stop.is_set():
+        return None
+    return timed_by(EventClocks(clocks.spelling._replace(known=survey.known), False))
+
+
+def scan_composed(
+    paths: Path | Iterable[Path], sketch: Sketch, threads: int | None, options: dict[str, Any]
+) -> tuple[Sketch, Reading]:
+    """For `scan`, whose options then include `by`, `distinct` and `time`."""
+    fields = {name: options.pop(name, None) for name in ("by", "distinct", "time")}
+    job = make_job(paths, select(**options), threads)
+    if not all(map(is_saved, job.sources)):
+        job = composed(job, sketch, **fields)
+    return composed_job(job, sketch, Control())
+
+
+def is_saved(source: Source) -> bool:
+    """Whether it is a file that holds a saved sketch."""
+    if source.size is None:
+        return False
+    with naming(source.name), source.open() as file:
+        return is_sketch(file.read(16))
