@@ -1,0 +1,17 @@
+from typing import final
+
+from hitters.compose._times import Parser
+from hitters.readers._fields import Clock
+
+@final
+class RecordClock(Clock):
+    def __init__(self, position: int) -> None: ...
+
+@final
+class EventClock(Clock):
+    def __init__(
+        self, parser: Parser | None, streamed: bool, doubts: set[int], findings: set[int] | None
+    ) -> None: ...
+    @property
+    def by_arrival(self) -> bool: ...
+    def look_again(self) -> None: ...
