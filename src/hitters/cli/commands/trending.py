@@ -1,0 +1,81 @@
+"""hitters trending: the keys that are rising, window by window."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from hitters.cli import options, series_options
+from hitters.cli.algorithms import question_of
+from hitters.cli.report import Report
+from hitters.cli.running import check_destination, finish, watched
+from hitters.cli.trend_report import TrendSeries
+from hitters.compose.windows import Windows
+from hitters.core.errors import InputError, ParameterError
+from hitters.engine.composing import is_saved
+from hitters.engine.sketching import sketch_job
+from hitters.heavy.sizing import top_sketch
+from hitters.heavy.topk import TopK
+
+
+@click.command(
+    "trending",
+    short_help="The keys that are rising, window by window.",
+    epilog="""\b
+Examples:
+  hitters trending -f path --window 10m access.log
+  hitters trending -f text --hashtags --lower --time created --window 1h posts.csv
+  hitters trending -f ip --window 1m --baseline 1h access.log
+  hitters trending hours.hit      saved by top --window 1h --save hours.hit""",
+)
+@options.paths
+@options.whole_option("-n", "--number", "n", least=1, help="Keys for each window. Default: 10.")
+@click.option(
+    "--baseline", metavar="LENGTH", help="Compare with so long before. Default: one window."
+)
+@click.option("--rate", is_flag=True, help="Find a rise in keys per second, not in share.")
+@options.reading
+@series_options.windows()
+@options.memory
+@options.error("The widest bounds to allow, as a share of a window's total, such as 1e-6.")
+@options.seed
+@options.save
+@options.output
+def command(
+    paths: tuple[str, ...],
+    n: int | None,
+    baseline: str | None,
+    rate: bool,
+    memory: int | None,
+    error: str | None,
+    seed: int,
+    save: str | None,
+    output: str | None,
+    **reading: Any,
+) -> int:
+    """List, for each window, the keys that have surely risen since the time just before it.
+
+    They are ranked by a score of how surprising the rise is: steady traffic seldom scores above 5.
+    A PATH is a file, a folder, a glob or saved windows. Without one, read standard input.
+    """
+    series = series_options.series_of(reading)
+    job = options.job_of(paths, **reading)
+    check_destination(save, job)
+    question = question_of("trending", n=n, baseline=baseline, rate=rate or None)
+    if series is None:
+        if not all(map(is_saved, job.sources)):
+            raise ParameterError("trending needs --window, such as --window 10m")
+        with watched() as control:
+            sketch, done = sketch_job(job, TopK(), control)
+        return finish(report(sketch, question), output, done, sketch, save, question)
+    blank = TopK(error=error, seed=seed) if error else top_sketch(n, None, job.threads, seed=seed)
+    return series.run(
+        job, blank, report, question, memory=memory, error=error, save=save, output=output
+    )
+
+
+def report(sketch: Any, question: dict[str, str]) -> Report:
+    if not isinstance(sketch, Windows):
+        raise InputError(f"a saved {type(sketch).__name__} has no windows; compare two with diff")
+    return TrendSeries(sketch, question)
