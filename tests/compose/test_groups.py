@@ -137,3 +137,5 @@ def test_refusals(write):
         Groups(Groups)
     with pytest.raises(ParameterError, match="by needs 1 field"):
         hitters.scan(write("a b\n"), sketch=groups, field=2)
+    with pytest.raises(ParameterError, match="by needs a Groups"):
+        hitters.scan(write("a b\n"), by=1, field=2)

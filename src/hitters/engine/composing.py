@@ -10,12 +10,12 @@ from typing import Any
 
 from hitters.compose.wrapper import Wrapper, innermost
 from hitters.core.errors import InputError, ParameterError
-from hitters.core.files import Path, naming
+from hitters.core.files import naming
 from hitters.core.sketch import Sketch
-from hitters.engine.job import Control, Job, make_job
+from hitters.engine.job import Control, Job
 from hitters.engine.reading import Reading
 from hitters.engine.sketching import sketch_job
-from hitters.readers.selection import Field, field_of, fields_of, select
+from hitters.readers.selection import Field, field_of, fields_of
 from hitters.readers.sniff import is_sketch
 from hitters.readers.sources import STDIN, Source
 
@@ -130,12 +130,8 @@ def _settled(job: Job, control: Control) -> Job | None:
     return timed_by(EventClocks(clocks.spelling._replace(known=survey.known), False))
 
 
-def scan_composed(
-    paths: Path | Iterable[Path], sketch: Sketch, threads: int | None, options: dict[str, Any]
-) -> tuple[Sketch, Reading]:
-    """For `scan`, whose options then include `by`, `distinct` and `time`."""
-    fields = {name: options.pop(name, None) for name in ("by", "distinct", "time")}
-    job = make_job(paths, select(**options), threads)
+def scan_composed(job: Job, sketch: Sketch, **fields: Any) -> tuple[Sketch, Reading]:
+    """For `scan`, whose `fields` are its options `by`, `distinct` and `time`."""
     if not all(map(is_saved, job.sources)):
         job = composed(job, sketch, **fields)
     return composed_job(job, sketch, Control())
