@@ -19,6 +19,11 @@ _HOMES = {
     "Ranking": "core.ranking",
     "Sketch": "core.sketch",
     "HittersError": "core.errors",
+    "Window": "compose.windows",
+    "Prefix": "compose.prefixes",
+    "Trend": "compose.trends",
+    "trending": "compose.trends",
+    "changes": "compose.trends",
     "load": "storage.sketch_file",
     "loads": "storage.sketch_file",
     "scan": "engine.scan",
@@ -35,6 +40,15 @@ _HOMES = {
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from hitters.compose.groups import Groups as Groups
+    from hitters.compose.prefixes import Prefix as Prefix
+    from hitters.compose.prefixes import Prefixes as Prefixes
+    from hitters.compose.spread import Spread as Spread
+    from hitters.compose.trends import Trend as Trend
+    from hitters.compose.trends import changes as changes
+    from hitters.compose.trends import trending as trending
+    from hitters.compose.windows import Window as Window
+    from hitters.compose.windows import Windows as Windows
     from hitters.core.errors import HittersError as HittersError
     from hitters.core.estimate import Estimate as Estimate
     from hitters.core.ranking import Ranking as Ranking

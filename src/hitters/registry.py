@@ -47,6 +47,10 @@ SKETCHES = (
     Entry("BJKST", "distinct.bjkst", "distinct", "bjkst"),
     Entry("BottomK", "distinct.bottom_k", "distinct", "bottom-k"),
     Entry("TurnstileDistinct", "distinct.turnstile", "distinct", "turnstile"),
+    Entry("Groups", "compose.groups", "top"),
+    Entry("Windows", "compose.windows", "top"),
+    Entry("Prefixes", "compose.prefixes", "prefixes"),
+    Entry("Spread", "compose.spread", "top"),
 )
 
 

@@ -16,7 +16,21 @@ from hitters.core.errors import HittersError, ParameterError
 DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 
 # Each is a module of hitters.cli.commands with a `command`. One that saves a sketch has a `report`.
-COMMANDS = ("top", "distinct", "count", "majority", "moment", "join", "profile", "merge", "show")
+COMMANDS = (
+    "top",
+    "distinct",
+    "count",
+    "majority",
+    "moment",
+    "join",
+    "profile",
+    "prefixes",
+    "diff",
+    "trending",
+    "watch",
+    "merge",
+    "show",
+)
 
 
 def command_module(name: str) -> Any:

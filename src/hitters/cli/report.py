@@ -93,7 +93,15 @@ def _csv(report: Report, terminal: bool) -> Iterable[str]:
 
 
 def _json(report: Report, terminal: bool) -> Iterable[str]:
-    return map(json_text, report.objects())
+    import json
+
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+    for members in report.objects():
+        try:  # ten times as fast, and the same unless something needs care
+            line = encode(members)
+        except (TypeError, ValueError):
+            line = ""
+        yield line if line and line.isprintable() else json_text(members)
 
 
 def json_text(value: Any) -> str:

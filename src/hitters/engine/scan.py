@@ -34,8 +34,14 @@ def scan(
     target = sketch() if callable(sketch) else sketch
     if not isinstance(target, Sketch):
         raise ParameterError(f"sketch must be a sketch or make one, not {type(target).__name__}")
+    fields = {name: options.pop(name, None) for name in ("by", "distinct", "time")}
     job = make_job(paths, select(**options), threads)
-    result, reading = sketch_job(job, target, Control())
+    if target._tag in ("Groups", "Windows", "Spread", "Prefixes") or any(fields.values()):
+        from hitters.engine.composing import scan_composed
+
+        result, reading = scan_composed(job, target, **fields)
+    else:
+        result, reading = sketch_job(job, target, Control())
     result = result._recast(target)
     check_reading(reading, result)
     with target._lock:

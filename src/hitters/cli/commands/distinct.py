@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hitters.cli import algorithms, options
+from hitters.cli import algorithms, options, series_options
 from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
@@ -32,6 +32,7 @@ Examples:
 )
 @options.paths
 @options.reading
+@series_options.options
 @options.deletes
 @options.exact
 @algorithms.option("distinct", "exaloglog, or turnstile with --deletes")
@@ -60,8 +61,15 @@ def command(
     for name, value in {"--algorithm": algorithm, "--error": error, "--delta": delta}.items():
         at_most_one(**{"--exact": exact or None, name: value})
     question = algorithms.question_of("distinct", delta=delta)
+    series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)
     check_destination(save, job)
+    if series:
+        sizes = {"error": error, "delta": delta}
+        blank = None if exact else blank_for(algorithm, job.selection.deletes, sizes, seed)
+        return series.run(
+            job, blank, report, question, memory=memory, error=error, save=save, output=output
+        )
     if exact:
         from hitters.engine.exact import DEFAULT_MEMORY, count_all
 
@@ -92,5 +100,6 @@ def count_of(sketch: Any, question: dict[str, str]) -> Estimate:
     return count
 
 
+@series_options.for_each
 def report(sketch: Any, question: dict[str, str]) -> Report:
     return NumberReport(sketch, "distinct", count_of(sketch, question))

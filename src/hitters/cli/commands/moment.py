@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from hitters.cli import algorithms, options
+from hitters.cli import algorithms, options, series_options
 from hitters.cli.commands import distinct
 from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
@@ -39,6 +39,7 @@ Examples:
     help="0, or from 0.5 to 2. Default: 2, or that of a saved sketch.",
 )
 @options.reading
+@series_options.options
 @options.deletes
 @algorithms.option("moment", "the fastest for P")
 @options.memory
@@ -63,12 +64,17 @@ def command(
 
     A PATH is a file, a folder, a glob or a saved sketch. Without one, read standard input.
     """
+    series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)
     check_destination(save, job)
-    each = memory and memory_per_thread(memory, job.threads)
+    each = None if series else memory and memory_per_thread(memory, job.threads)
     flags = {"memory": each, "error": error, "delta": delta}
     blank = blank_for(_DEFAULT_P if p is None else p, algorithm, job.selection.deletes, flags, seed)
     question = algorithms.question_of("moment", p=p, delta=delta)
+    if series:
+        return series.run(
+            job, blank, report, question, memory=memory, error=error, save=save, output=output
+        )
     with watched() as control:
         sketch, reading_done = sketch_job(job, blank, control)
     return finish(report(sketch, question), output, reading_done, sketch, save, question)
@@ -89,6 +95,7 @@ def blank_for(
     return algorithms.blank_sketch("moment", name, flags, p=p, seed=seed)
 
 
+@series_options.for_each
 def report(sketch: Any, question: dict[str, str]) -> Report:
     own = {"TugOfWar": 2, "StableSketch": sketch._parameters().get("p")}.get(sketch._tag)
     p = exponent(question.get("p", own or _DEFAULT_P), 0, 16)

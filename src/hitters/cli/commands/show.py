@@ -7,6 +7,7 @@ import click
 from hitters.cli import options
 from hitters.cli.main import COMMANDS, command_module
 from hitters.cli.report import print_report
+from hitters.compose.wrapper import innermost
 from hitters.core.errors import ParameterError, SketchFileError
 from hitters.engine.saved import merge_saved
 from hitters.registry import entry_of
@@ -27,9 +28,11 @@ Examples:
 def command(paths: tuple[str, ...], n: int | None, share: str | None, output: str | None) -> None:
     """Print what the command that saved the sketch printed. Several are merged first."""
     sketch = merge_saved(options.job_of(paths).sources)
-    entry = entry_of(sketch._tag)
+    entry = entry_of(innermost(sketch)._tag)
     question = {"command": entry.command, **sketch._question}
-    if n is not None or share is not None:
+    if question["command"] in ("prefixes", "trending"):
+        question |= {name: str(value) for name, value in [("n", n), ("share", share)] if value}
+    elif n is not None or share is not None:
         if "top" not in (entry.command, *entry.also):
             raise ParameterError(f"-n and --share do not apply to a saved {type(sketch).__name__}")
         question = command_module("top").ask(n, share)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hitters.cli import algorithms, options
+from hitters.cli import algorithms, options, series_options
 from hitters.cli.ranking_report import RankingReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
@@ -35,12 +35,17 @@ Examples:
   hitters top -f 7 -g ' 404 ' -s '\\?.*' '' logs/ missing pages, without their queries
   hitters top --share 1% -o json words.txt       all that have 1% or more, with bounds
   hitters top --exact -n 100 words.txt           exact, whatever the data
+  hitters top -f ip --window 1m access.log       minute by minute
+  hitters top -f path --by status access.log     for each status
+  hitters top -f src --distinct dport scan.pcap  the sources that try the most ports
   hitters top -f 1 --weight 2 --deletes stock.txt
   hitters top --algorithm space-saving --share 1% --error 0.1% words.txt""",
 )
 @options.paths
 @options.rows
 @options.reading
+@series_options.distinct
+@series_options.options
 @options.deletes
 @options.exact
 @algorithms.option("top", "topk, or signed with --deletes")
@@ -73,10 +78,18 @@ def command(
     flags = {"error": error, "delta": delta, "length": length}
     for name, value in {"algorithm": algorithm, **flags}.items():
         at_most_one(**{"--exact": exact or None, f"--{name}": value})
+    series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)
     check_destination(save, job)
     question = ask(n, share)
     n = _rows(question)
+    if series:
+        blank = (
+            None if exact else blank_for(job, algorithm, n, share, {**flags, "memory": None}, seed)
+        )
+        return series.run(
+            job, blank, report, question, memory=memory, error=error, save=save, output=output
+        )
     if exact:
         from hitters.engine.exact import DEFAULT_MEMORY, count_all, exact_top
 
@@ -146,6 +159,7 @@ def _rows(question: dict[str, str]) -> int | None:
     return None if "share" in question else DEFAULT_ROWS
 
 
+@series_options.for_each
 def report(sketch: Any, question: dict[str, str]) -> Report:
     if not hasattr(sketch, "ranking"):
         raise InputError(f"a saved {type(sketch).__name__} holds no keys, so it has no top list")
