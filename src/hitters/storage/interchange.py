@@ -1,0 +1,123 @@
+"""Sketches to and from the formats of Redis and Apache DataSketches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, BinaryIO, TypeVar
+
+from hitters.core.errors import MergeError, ParameterError, SketchFileError
+from hitters.core.foreign import foreign_format
+from hitters.core.image import require
+from hitters.core.sketch import Sketch
+from hitters.distinct.compatible import Compatible, DataSketchesHLL, RedisHyperLogLog
+from hitters.heavy.exact import Exact
+from hitters.heavy.frequent_items import FrequentItems
+from hitters.heavy.topk import TopK
+from hitters.storage import datasketches_hll, datasketches_items, redis_value
+
+Bytes = bytes | bytearray | memoryview
+C = TypeVar("C", bound=Compatible)
+
+
+def from_redis(value: Bytes) -> RedisHyperLogLog:
+    """The sketch in what `GET` gives for a HyperLogLog key, dense or sparse."""
+    return redis_value.decode(bytes(value))
+
+
+def to_redis(sketch: Sketch, *, sparse: bool = True) -> bytes:
+    """What `SET` takes to make a HyperLogLog key. It is sparse if small, unless `sparse` is false.
+
+    The sketch is a `RedisHyperLogLog`, or one that still holds all its keys.
+
+    >>> users = RedisHyperLogLog()
+    >>> users.update(["a", "b", "c"])
+    >>> from_redis(to_redis(users)).estimate().estimate
+    3
+    """
+    return redis_value.encode(rehashed(sketch, RedisHyperLogLog()), sparse)
+
+
+def from_datasketches(image: Bytes, *, items: str | None = None) -> Any:
+    """The `DataSketchesHLL` or the `FrequentItems` in an image of Apache DataSketches.
+
+    A frequent-items image does not say whether it holds strings or longs. That is told from its
+    bytes, unless `items` is "text" or "integer".
+    """
+    if items is not None and items not in datasketches_items.ITEMS:
+        raise ParameterError(f"items must be text or integer, not {items!r}")
+    data = bytes(image)
+    if foreign_format(data) != "datasketches":
+        raise SketchFileError("not an HLL or frequent-items image of DataSketches")
+    if data[2] == datasketches_hll.FAMILY:
+        return datasketches_hll.decode(data)
+    return datasketches_items.decode(data, items)
+
+
+def to_datasketches(sketch: Sketch) -> bytes:
+    """An HLL image of a `DataSketchesHLL`, or a frequent-items image of a sketch of top keys.
+
+    >>> top = TopK()
+    >>> top.update(["a", "b", "a"])
+    >>> from_datasketches(to_datasketches(top))["a"].estimate
+    2
+    """
+    if hasattr(sketch, "ranking"):
+        return datasketches_items.encode(sketch)
+    return datasketches_hll.encode(rehashed(sketch, DataSketchesHLL()))
+
+
+ENCODERS: dict[str, Callable[[Sketch], bytes]] = {
+    "hitters": Sketch.to_bytes,
+    "redis": to_redis,
+    "datasketches": to_datasketches,
+}
+
+
+def summed(ours: Sketch, theirs: Sketch) -> Sketch:
+    """Both streams in one sketch. Either may be changed."""
+    if isinstance(theirs, FrequentItems) and isinstance(ours, TopK | Exact):
+        theirs._question = ours._question
+        ours, theirs = theirs, ours
+    if isinstance(ours, FrequentItems) and isinstance(theirs, Exact):
+        theirs = theirs._recast(ours)
+    ours.merge(theirs)
+    return ours
+
+
+def rehashed(sketch: Sketch, blank: C) -> C:
+    """The sketch as one of `blank`'s class. For another class, that takes all its keys."""
+    if not isinstance(sketch, Sketch):
+        raise ParameterError(f"expected a sketch, not {type(sketch).__name__}")
+    if isinstance(sketch, type(blank)):
+        return sketch
+    if not isinstance(sketch, TopK | Exact | FrequentItems) or sketch._kernel.floor:
+        raise MergeError(
+            f"this {sketch._tag} cannot become a {blank._tag}: {blank._program} hashes keys in "
+            "its own way, and the keys are no longer there; "
+            f"count them with `distinct --hash {blank._program.lower()}`"
+        )
+    exact: Any = sketch.copy()._recast(Exact())
+    result: C = exact._recast(blank)
+    return result
+
+
+def loads_foreign(image: Bytes) -> Any:
+    data = bytes(image)
+    return from_redis(data) if foreign_format(data) == "redis" else from_datasketches(data)
+
+
+def rest_of_foreign(head: bytes, stream: BinaryIO) -> bytes:
+    """The image that starts with `head`, read no further than one of its kind can go."""
+    if foreign_format(head) is None:
+        return head
+    if foreign_format(head) == "redis":
+        most = redis_value.MOST_BYTES
+    elif head[2] == datasketches_hll.FAMILY:
+        most = datasketches_hll.MOST_BYTES
+    else:
+        most = 2**31  # a Java array
+    image = bytearray(head)
+    while more := stream.read(2**16):
+        image += more
+        require(len(image) <= most, f"more than the {most:,} bytes that it can have")
+    return bytes(image)
