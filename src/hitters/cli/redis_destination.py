@@ -1,0 +1,28 @@
+"""A key in Redis as the place where a command saves its sketch."""
+
+from __future__ import annotations
+
+import click
+
+from hitters.cli.escaping import tell
+from hitters.core.errors import ParameterError
+from hitters.core.foreign import without_password
+from hitters.core.redis_client import connected, stored_value
+from hitters.core.sketch import Sketch
+from hitters.storage.redis_keys import merge_into_redis
+
+
+def check_key(address: str) -> None:
+    """Fail now, before any long work, if the server cannot be reached or the key is taken."""
+    command = click.get_current_context().command.name
+    if command not in ("distinct", "merge", "convert"):
+        raise ParameterError(f"Redis holds counts of different keys, not a sketch of `{command}`")
+    with connected(address) as (client, key):
+        stored_value(client, key)
+
+
+def save_to_key(sketch: Sketch, address: str, partial: bool = False) -> None:
+    if partial:  # a merge cannot be taken back
+        tell(f"{without_password(address)} is left as it was: the sketch is partial")
+    else:
+        merge_into_redis(sketch, address)

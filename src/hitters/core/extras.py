@@ -1,0 +1,22 @@
+"""Importing a package that only an extra installs."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from hitters.core.errors import HittersError
+
+
+class MissingExtra(HittersError, ImportError):
+    """A package that this feature needs is not installed."""
+
+
+def extra(module: str, name: str) -> Any:
+    """The module, which comes with the extra of that name."""
+    try:
+        return import_module(module)
+    except ModuleNotFoundError as error:
+        raise MissingExtra(
+            f"this needs the package {error.name}; install it with: pip install 'hitters[{name}]'"
+        ) from None
