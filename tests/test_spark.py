@@ -1,0 +1,145 @@
+"""Against real Spark, in local mode."""
+
+from collections import Counter
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import hitters
+import hitters.spark
+from hitters import DataSketchesHLL, Distinct, Exact, Sketch, TopK
+from hitters.core.errors import KindError, MergeError, ParameterError
+from hitters.engine import batches
+from tests.servers import need, spark_session
+from tests.support import counts_of, zipf_keys
+
+pytestmark = [
+    pytest.mark.xdist_group("spark"),
+    pytest.mark.unsanitized,
+    pytest.mark.filterwarnings("ignore:PySpark does not yet fully support pandas"),
+]
+KEYS = zipf_keys(60_000, 30_000)
+# Groups of these sizes give each mode of HLL image.
+SIZES = {"list": 5, "set": 200, "registers": 20_000}
+
+
+@pytest.fixture(scope="module")
+def spark():
+    need(packages=["pyspark"], programs=["java"])
+    quick_start = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+    with spark_session(2, {"spark.driver.extraJavaOptions": quick_start}) as session:
+        yield session
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("parquet")
+    for part in range(4):
+        pq.write_table(pa.table({"key": [*KEYS[part::4], None]}), folder / f"{part}.parquet")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def modes(spark):
+    parts = [spark.range(n, numPartitions=2).selectExpr(f"'{g}' g", "id") for g, n in SIZES.items()]
+    return parts[0].union(parts[1]).union(parts[2]).coalesce(2)
+
+
+def test_the_sketch_of_threads(spark, folder):
+    frame = spark.read.parquet(str(folder))
+    with pytest.warns(UserWarning, match="skipped 4 records"):
+        on_threads = hitters.scan(folder, field="key", sketch=Distinct)
+    assert frame.rdd.getNumPartitions() > 1
+    assert hitters.spark.sketch(frame, "key", sketch=Distinct) == on_threads
+    top = hitters.spark.sketch(frame, frame.key, sketch=TopK(counters=100))
+    assert (top.total(), top.skipped) == (len(KEYS), 4)
+    assert all(top[key].lower <= count <= top[key].upper for key, count in Counter(KEYS).items())
+
+
+def test_groups_are_stored_and_merged_later(spark, tmp_path):
+    frame = spark.range(1000, numPartitions=3).selectExpr(
+        "nullif(id % 3, 0) as `a b`", "date '2025-01-01' + int(id % 2) as sketch_day", "id % 7 as n"
+    )
+    by = ["`a b`", "sketch_day"]
+    daily = hitters.spark.sketch_by(frame, ["n", "n"], by, sketch=Exact, weight="n")
+    daily.write.parquet(str(tmp_path / "daily"))
+    stored = spark.read.parquet(str(tmp_path / "daily"))
+    assert (stored.columns, stored.count()) == (["a b", "sketch_day", "sketch"], 6)
+    expected = {None: Counter(), 1: Counter(), 2: Counter()}
+    for row in range(1000):
+        expected[row % 3 or None] += Counter({(row % 7, row % 7): row % 7})
+    rows = hitters.spark.merge_by(stored, "`a b`").collect()
+    assert {group: counts_of(hitters.loads(image)) for group, image in rows} == expected
+
+
+def test_nothing_to_count(spark):
+    assert hitters.spark.sketch(spark.range(0), "id", sketch=Distinct) == Distinct()
+    assert hitters.spark.merge(spark.sql("select cast(null as binary) as sketch")) is None
+
+
+def state_of(keys):
+    sketch = DataSketchesHLL()
+    sketch.update(keys)
+    return state(sketch)
+
+
+def state(sketch):
+    return sketch._kernel.register_bytes(), sketch._kernel.coupons()
+
+
+def test_the_sketches_of_spark_load(modes):
+    theirs = modes.groupBy("g").agg({"id": "hll_sketch_agg"}).toDF("g", "image").cache()
+    for group, image, count in theirs.selectExpr("*", "hll_sketch_estimate(image)").collect():
+        sketch = hitters.loads(image)
+        assert state(sketch) == state_of(range(SIZES[group]))
+        assert sketch.estimate().lower <= count <= sketch.estimate().upper
+    assert state(hitters.spark.merge(theirs, "image")) == state_of(range(20_000))
+
+
+def test_spark_reads_ours(spark, modes):
+    ours = hitters.spark.sketch_by(
+        modes, modes.id.cast("string"), "g", sketch=DataSketchesHLL, format="datasketches"
+    )
+    theirs = spark.sql("select hll_sketch_agg(string(id)) as more from range(100)")
+    both = ours.crossJoin(theirs)
+    rows = both.selectExpr("g", "hll_sketch_estimate(sketch)", "hll_union(sketch, more)").collect()
+    assert len(rows) == len(SIZES)
+    for group, count, union in rows:
+        assert count == pytest.approx(SIZES[group], rel=0.04)
+        assert state(hitters.loads(union)) == state_of(map(str, range(max(SIZES[group], 100))))
+
+
+def test_the_frequent_items_of_spark_load(spark):
+    if not spark.catalog.functionExists("approx_top_k_accumulate"):
+        pytest.skip("not installed: Spark 4.1 or later")
+    query = """select approx_top_k_accumulate(s).sketch, approx_top_k_accumulate(n).sketch
+               from values ('é', 4L), ('é', 4L), (null, null), ('abcd', 0L) as rows(s, n)"""
+    strings, longs = map(hitters.loads, spark.sql(query).first())
+    assert (counts_of(strings), strings.skipped) == ({"é": 2, "abcd": 1}, 1)
+    assert (counts_of(longs), longs.skipped) == ({4: 2, 0: 1}, 1)
+
+
+def test_refusals_come_before_the_job(spark):
+    frame = spark.sql("select 1 as n, 1.5 as price, array(1) as many")
+    with pytest.raises(KindError, match="many is of array<int>; cast it to string"):
+        hitters.spark.sketch(frame, "many")
+    with pytest.raises(KindError, match=r"price is of decimal\(2,1\); cast it to long"):
+        hitters.spark.sketch(frame, "n", weight="price")
+    with pytest.raises(KindError, match="cast it to binary"):
+        hitters.spark.merge(frame, "n")
+    with pytest.raises(MergeError, match="cannot become a RedisHyperLogLog"):
+        hitters.spark.sketch_by(frame, "n", "n", sketch=Distinct, format="redis")
+    with pytest.raises(ParameterError, match="expected a Spark DataFrame"):
+        hitters.spark.sketch([1], "n")
+
+
+def test_groups_that_outgrow_memory_are_sent_on_early(monkeypatch):
+    monkeypatch.setattr(batches, "MOST_HELD_BYTES", 0)
+    monkeypatch.setattr(batches, "_GATHERED_BYTES", 1)
+    batch = pa.record_batch({"g0": [1.0, float("nan"), None, 1.0], "v0": list("abca")})
+    counted = pa.Table.from_batches(batches.count_batches([batch] * 3, 0, Exact(), 1, None))
+    assert counted.num_rows == 9
+    merged = batches.merge_batches(counted.sort_by("g0").to_batches(2), 1, Sketch.to_bytes)
+    images = pa.Table.from_batches(merged)["sketch"].to_pylist()
+    assert [counts_of(hitters.loads(image)) for image in images] == [{"a": 6}, {"b": 3}, {"c": 3}]
