@@ -26,6 +26,11 @@ _HOMES = {
     "changes": "compose.trends",
     "load": "storage.sketch_file",
     "loads": "storage.sketch_file",
+    "from_redis": "storage.interchange",
+    "to_redis": "storage.interchange",
+    "merge_into_redis": "storage.redis_keys",
+    "from_datasketches": "storage.interchange",
+    "to_datasketches": "storage.interchange",
     "scan": "engine.scan",
     "exact_top": "engine.scan",
     "exact_distinct": "engine.scan",
@@ -56,6 +61,8 @@ if TYPE_CHECKING:
     from hitters.distinct.ams import AMS as AMS
     from hitters.distinct.bjkst import BJKST as BJKST
     from hitters.distinct.bottom_k import BottomK as BottomK
+    from hitters.distinct.compatible import DataSketchesHLL as DataSketchesHLL
+    from hitters.distinct.compatible import RedisHyperLogLog as RedisHyperLogLog
     from hitters.distinct.exaloglog import Distinct as Distinct
     from hitters.distinct.hyperloglog import HyperLogLog as HyperLogLog
     from hitters.distinct.loglog import LogLog as LogLog
@@ -77,6 +84,7 @@ if TYPE_CHECKING:
     from hitters.heavy.count_min_topk import CountMinTopK as CountMinTopK
     from hitters.heavy.dyadic import DyadicCountMin as DyadicCountMin
     from hitters.heavy.exact import Exact as Exact
+    from hitters.heavy.frequent_items import FrequentItems as FrequentItems
     from hitters.heavy.least_frequent import LeastFrequent as LeastFrequent
     from hitters.heavy.majority import Majority as Majority
     from hitters.heavy.misra_gries import MisraGries as MisraGries
@@ -86,6 +94,11 @@ if TYPE_CHECKING:
     from hitters.moments.join import Join as Join
     from hitters.moments.stable import StableSketch as StableSketch
     from hitters.moments.tug_of_war import TugOfWar as TugOfWar
+    from hitters.storage.interchange import from_datasketches as from_datasketches
+    from hitters.storage.interchange import from_redis as from_redis
+    from hitters.storage.interchange import to_datasketches as to_datasketches
+    from hitters.storage.interchange import to_redis as to_redis
+    from hitters.storage.redis_keys import merge_into_redis as merge_into_redis
     from hitters.storage.sketch_file import load as load
     from hitters.storage.sketch_file import loads as loads
 

@@ -51,6 +51,9 @@ SKETCHES = (
     Entry("Windows", "compose.windows", "top"),
     Entry("Prefixes", "compose.prefixes", "prefixes"),
     Entry("Spread", "compose.spread", "top"),
+    Entry("RedisHyperLogLog", "distinct.compatible", "distinct"),
+    Entry("DataSketchesHLL", "distinct.compatible", "distinct"),
+    Entry("FrequentItems", "heavy.frequent_items", "top"),
 )
 
 

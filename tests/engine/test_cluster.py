@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -25,7 +26,7 @@ from hitters.engine.sketching import sketch_job
 from hitters.readers.selection import select
 from hitters.readers.sources import Source
 from tests.servers import free_port, need
-from tests.support import answer, counts_of, lines, refusal, zipf_keys
+from tests.support import ROOT, answer, counts_of, lines, refusal, zipf_keys
 
 pytestmark = [pytest.mark.xdist_group("dask"), pytest.mark.unsanitized]
 KEYS = zipf_keys(100_000, 30_000)
@@ -238,6 +239,12 @@ def test_exact_counts_keep_to_their_memory(client, write):
         "majority -f b a.csv b.jsonl a.csv",
         "moment -p 2 -f b a.csv b.jsonl",
         "join -f b a.csv b.jsonl",
+        "diff -f b a.csv b.jsonl",
+        "prefixes access.log access.log",
+        "top -f ip --by status --window 1h access.log access.log",
+        "top -f ip --distinct path access.log access.log",
+        "distinct -f status --by method --hash datasketches-long access.log access.log",
+        "trending -f path --window 10m access.log access.log",
         "distinct --hash redis -f b a.csv b.jsonl",
     ],
     ids=lambda command: command.split()[0],
@@ -245,13 +252,24 @@ def test_exact_counts_keep_to_their_memory(client, write):
 def test_every_command(client, write, tmp_path, monkeypatch, capfd, command):
     write("a,b\n1,x\n2,y\n3,x\n,x\n", "a.csv")
     write('{"b": ["x", "y"], "c": 1}\n', "b.jsonl")
+    shutil.copy(ROOT / "examples" / "access.log", tmp_path)
     monkeypatch.chdir(tmp_path)
     name, *arguments = *command.split(), "-o", "json"
     printed = []
     for where in ([], ["--cluster", client.scheduler.address]):
         assert not command_module(name).command.main(arguments + where, standalone_mode=False)
-        printed.append(json.loads(capfd.readouterr().out))
-    assert printed[0] == printed[1]
+        printed.append(list(map(json.loads, capfd.readouterr().out.splitlines())))
+    assert printed[0] == printed[1] != []
+
+
+def test_groups_and_strict_prefixes_in_the_library(client, write):
+    path, options = write("a 192.0.2.1\nb 192.0.2.1\na nonsense\n"), {"field": 2, "client": client}
+    groups = hitters.scan(path, sketch=hitters.Groups(Distinct), by=1, **options)
+    assert groups == hitters.scan(path, sketch=hitters.Groups(Distinct), by=1, field=2)
+    with pytest.raises(HittersError, match="nonsense"):
+        hitters.scan(path, sketch=hitters.Prefixes, strict=True, **options)
+    with pytest.raises(ParameterError, match="client must be"):
+        hitters.scan(path, sketch=hitters.Prefixes, client=1)
 
 
 def test_a_local_cluster_leaves_only_the_answer(client, write):

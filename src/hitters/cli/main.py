@@ -30,6 +30,7 @@ COMMANDS = (
     "watch",
     "merge",
     "show",
+    "convert",
 )
 
 

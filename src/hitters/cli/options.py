@@ -106,6 +106,9 @@ reading = together(
     whole_option(
         "-j", "--threads", least=1, most=MOST_THREADS, help="Threads. Default: one a core."
     ),
+    click.option(
+        "--cluster", metavar="ADDRESS", help="Run on this Dask scheduler's workers, or `local`."
+    ),
 )
 
 memory = click.option(
@@ -156,4 +159,6 @@ def job_of(paths: tuple[str, ...], threads: int | None = None, **reading: Any) -
     if not paths and sys.stdin and sys.stdin.isatty():
         raise ParameterError("no input: name a file, pipe something in, or give - to type it")
     field = ",".join(reading.pop("field", ())) or None
-    return make_job(paths or [STDIN], select(field=field, **reading), threads)
+    cluster = reading.pop("cluster", None)
+    job = make_job(paths or [STDIN], select(field=field, **reading), threads)
+    return job._replace(cluster=cluster)

@@ -15,6 +15,7 @@ from hitters.cli.main import DONE, FAILED, INTERRUPTED
 from hitters.cli.report import Report, print_report
 from hitters.core.errors import HittersError, ParameterError
 from hitters.core.files import check_writable
+from hitters.core.foreign import is_redis
 from hitters.core.image import MAGIC
 from hitters.core.sketch import Sketch
 from hitters.engine.job import Control, Job
@@ -89,6 +90,11 @@ def check_destination(path: str | None, job: Job) -> None:
         return
     if path == "-":
         raise ParameterError("a sketch is saved to a file, not to -")
+    if is_redis(path):
+        from hitters.cli.redis_destination import check_key
+
+        check_key(path)
+        return
     check_writable(path)
     if os.path.isfile(path) and os.path.getsize(path):
         inputs = [
@@ -130,6 +136,11 @@ def finish(
 def _save(sketch: Sketch | None, path: str, question: dict[str, str], partial: bool) -> None:
     if sketch is None:
         raise HittersError(f"{path}: not saved: the exact counts do not fit; raise --memory")
+    if is_redis(path):
+        from hitters.cli.redis_destination import save_to_key
+
+        save_to_key(sketch, path, partial)
+        return
     if partial and os.path.isfile(path):
         tell(f"{path} is left as it was; the partial sketch goes to {path}.partial")
         path += ".partial"

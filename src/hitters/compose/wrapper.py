@@ -171,7 +171,8 @@ class Wrapper(Deferring):
     def _read_part(self, source: Reader, total: int) -> Any:
         blank = self._kernel.blank
         part = blank._from_image(bytes(source.blob()))
-        require(self._kernel.inner_kind and part._kind == self._kernel.inner_kind, "wrong keys")
+        kind = self._kernel.inner_kind
+        require(kind and part._kind == blank._held_as(kind), "wrong keys")
         try:
             if blank._mergeable:
                 blank._check_merge(part)

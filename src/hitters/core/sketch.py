@@ -126,6 +126,10 @@ class Sketch:
         self._kind = kinds.unify(self._kind, kind)
         return self._kernel
 
+    def _held_as(self, kind: str) -> str:
+        """The kind that the sketch has once a reader has given it keys of this kind."""
+        return kind
+
     # Querying
 
     def total(self) -> int:
@@ -209,12 +213,17 @@ class Sketch:
     def _beside(self, other: Self, verb: str) -> Iterator[str]:
         """Hold both sketches, which must be of one class. Gives the kind of their keys."""
         if not isinstance(other, Sketch) or other._tag != self._tag:
+            why = (self._apart(other) or other._apart(self)) if isinstance(other, Sketch) else ""
             raise MergeError(
-                f"cannot {verb}: expected {type(self).__name__}, found {type(other).__name__}"
+                f"cannot {verb}: expected {type(self).__name__}, found {type(other).__name__}{why}"
             )
         first, second = sorted([self, other], key=id)  # one order, so that threads cannot deadlock
         with first._lock, second._lock:
             yield kinds.unify(self._kind, other._kind)
+
+    def _apart(self, other: Sketch) -> str:
+        """Why a sketch of another class does not merge with this one, as the end of a message."""
+        return ""
 
     def _check_merge(self, other: Self) -> None:
         """Refuse a sketch that cannot be merged: by default, one with other parameters."""

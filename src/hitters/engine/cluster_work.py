@@ -13,6 +13,7 @@ from hitters.core.parameters import size_text
 from hitters.core.sketch import Sketch
 from hitters.engine.blanks import mergeable_blank
 from hitters.engine.cluster_reading import read_on_cluster
+from hitters.engine.composing import pass_on_strict
 from hitters.engine.job import Control, Job
 from hitters.engine.reading import Reading
 from hitters.engine.shards import Work
@@ -53,6 +54,7 @@ class _Sketching(Work):
         self._blank = mergeable_blank(blank)
 
     def start(self, selection: Selection) -> tuple[Sketch, Sink]:
+        pass_on_strict(self._blank, selection)
         sketch = self._blank._blank()
         return sketch, sketch._sink(selection.kind)
 

@@ -15,7 +15,7 @@ from hitters.core.sketch import Sketch
 from hitters.engine.job import Control, Job
 from hitters.engine.reading import Reading
 from hitters.engine.sketching import sketch_job
-from hitters.readers.selection import Field, field_of, fields_of
+from hitters.readers.selection import Field, Selection, field_of, fields_of
 from hitters.readers.sniff import is_sketch
 from hitters.readers.sources import STDIN, Source
 
@@ -93,14 +93,15 @@ def _clock(job: Job, windows: Any, has_field: bool, arrival: bool) -> Any:
 
 def composed_job(job: Job, sketch: Sketch, control: Control) -> tuple[Sketch, Reading]:
     """As `sketch_job`, for a `composed` job. The threads share the sketch's memory."""
-    inner: Any = innermost(sketch)
-    if inner._tag == "Prefixes":  # it is the sketch, not the reader, that finds a bad address
-        inner._kernel.strict = job.selection.strict
+    pass_on_strict(sketch, job.selection)
     if not isinstance(sketch, Wrapper):
         return sketch_job(job, sketch, control)
     budget = sketch._kernel.budget
     threads = max(min(job.threads, budget // _LEAST_THREAD_BYTES), 1) if sketch._mergeable else 1
-    job, blank = job._replace(threads=threads), sketch._for_threads(threads)
+    if job.cluster is None:
+        job, blank = job._replace(threads=threads), sketch._for_threads(threads)
+    else:  # each task, and each merge, has all of the memory
+        blank = sketch._blank()
     try:
         result, reading = sketch_job(job, blank, control)
     except InputError:
@@ -110,6 +111,13 @@ def composed_job(job: Job, sketch: Sketch, control: Control) -> tuple[Sketch, Re
     if isinstance(result, Wrapper):  # if it is only saved sketches, it keeps their memory
         result._finish(budget if result._temporary or not reading.has_saved else None)
     return result, reading
+
+
+def pass_on_strict(sketch: Sketch, selection: Selection) -> None:
+    """It is the sketch, not the reader, that finds a bad address. A pickle does not keep this."""
+    inner: Any = innermost(sketch)
+    if inner._tag == "Prefixes":
+        inner._kernel.strict = selection.strict
 
 
 def _settled(job: Job, control: Control) -> Job | None:

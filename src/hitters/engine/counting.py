@@ -32,7 +32,7 @@ class ExactCount:
 
     def __init__(self, job: Job, memory: int, control: Control) -> None:
         self.facts = Exact()
-        self._job, self._control = job, control
+        self._job, self._memory, self._control = job, memory, control
         share = max(memory_per_thread(memory, job.threads), _LEAST_TABLE_BYTES)
         self._frames_memory = share // 4
         self._shape = shape_within(share - self._frames_memory)
@@ -51,7 +51,12 @@ class ExactCount:
         return self._spill.size > 0
 
     def read(self) -> Reading:
-        reading = Reading(self._job, self._control, self._make_sink, self._take_saved).run()
+        if self._job.cluster is None:
+            reading = Reading(self._job, self._control, self._make_sink, self._take_saved).run()
+        else:
+            from hitters.engine.cluster_work import count_on_cluster
+
+            reading = count_on_cluster(self._job, self._memory, self._control, self._take_saved)
         facts, tables = self.facts, self._tables or [self._table()]
         facts._skipped += reading.skipped
         facts._partial |= reading.incomplete

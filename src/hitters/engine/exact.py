@@ -76,7 +76,13 @@ def _recount(
         recounts[-1].decimals = table.decimals
         return recounts[-1]
 
-    if Reading(job, control, make_sink, lambda _: None).run("recounting").partial:
+    if job.cluster is None:
+        reading = Reading(job, control, make_sink, lambda _: None).run("recounting")
+    else:
+        from hitters.engine.cluster_work import recount_on_cluster
+
+        reading = recount_on_cluster(job, table, least, control, recounts.append)
+    if reading.partial:
         return None
     if sum(recount.total for recount in recounts) != table.total:
         raise InputError("the input changed between the two passes; try again, or pipe it in")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hitters.core.files import Path
 from hitters.core.parameters import whole
@@ -22,6 +22,7 @@ class Job(NamedTuple):
     sources: tuple[Source, ...]
     selection: Selection
     threads: int
+    cluster: Any = None  # a Dask client, a scheduler's address or "local"
 
     @property
     def size(self) -> int | None:

@@ -112,7 +112,12 @@ class Profiling:
         def refuse(sketch: Sketch) -> None:
             raise InputError(f"a saved {type(sketch).__name__} has no columns to profile")
 
-        reading = Reading(self._job, control, self._profiler, refuse).run()
+        if self._job.cluster is None:
+            reading = Reading(self._job, control, self._profiler, refuse).run()
+        else:
+            from hitters.engine.cluster_profile import profile_on_cluster
+
+            reading = profile_on_cluster(self, control, refuse)
         return combined(self._profilers, self._n), reading
 
     def of_table(self, table: Any) -> Profile:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 
 from hitters.core._sink import Sink
-from hitters.core.errors import HittersError, InputError, placed
+from hitters.core.errors import HittersError, InputError, ParameterError, placed
 from hitters.core.files import naming
 from hitters.core.sketch import Sketch
 from hitters.engine.job import Control, Job
@@ -56,6 +56,8 @@ class Reading:
         return self.partial or bool(self.damage)
 
     def run(self, step: str = "reading") -> Reading:
+        if self._job.cluster is not None:
+            raise ParameterError("this way of counting runs on one machine; leave out --cluster")
         self._control.begin(step, self._size)
         for source in self._job.sources:
             if self._control.stop.is_set():

@@ -10,6 +10,7 @@ from hitters.core.errors import placed
 from hitters.core.sketch import Sketch
 from hitters.readers.sources import Source
 from hitters.readers.streams import RawStream
+from hitters.storage.interchange import summed
 from hitters.storage.sketch_file import read_sketch
 
 
@@ -19,7 +20,7 @@ def merge_saved(sources: Sequence[Source]) -> Sketch:
     for source in sources[1:]:
         sketch = _load(source)
         with placed(source.name):
-            merged.merge(sketch)
+            merged = summed(merged, sketch)
     return merged
 
 

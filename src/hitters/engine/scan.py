@@ -24,18 +24,20 @@ def scan(
     *,
     sketch: Sketch | Callable[[], Sketch] = TopK,
     threads: int | None = None,
+    client: Any = None,
     **options: Any,
 ) -> Any:
     """Count files, folders, globs or saved sketches on all cores, and return the sketch.
 
     `sketch` is a sketch to add to, or a class or function that makes one. The `options` are those
     of the command line, and docs/library.md lists them. Skipped records bring a warning.
+    With a Dask `client`, or a scheduler's address, the cluster's workers do the reading.
     """
     target = sketch() if callable(sketch) else sketch
     if not isinstance(target, Sketch):
         raise ParameterError(f"sketch must be a sketch or make one, not {type(target).__name__}")
     fields = {name: options.pop(name, None) for name in ("by", "distinct", "time")}
-    job = make_job(paths, select(**options), threads)
+    job = make_job(paths, select(**options), threads)._replace(cluster=client)
     if target._tag in ("Groups", "Windows", "Spread", "Prefixes") or any(fields.values()):
         from hitters.engine.composing import scan_composed
 

@@ -55,7 +55,12 @@ def sketch_job(job: Job, blank: Sketch, control: Control) -> tuple[Sketch, Readi
             saved[0] = saved[0]._recast(blank)
             saved[0].merge(sketch._recast(blank))
 
-    reading = Reading(job, control, make_sink, take_saved).run()
+    if job.cluster is None:
+        reading = Reading(job, control, make_sink, take_saved).run()
+    else:
+        from hitters.engine.cluster_work import sketch_on_cluster
+
+        reading = sketch_on_cluster(job, blank, control, counted.append, take_saved)
     if saved and not counted and not selection.is_plain:
         raise ParameterError(
             "the options that pick records and keys do not apply to a saved sketch"

@@ -167,20 +167,29 @@ class TopK(TableSketch):
         return twin
 
     def _write(self, out: Writer) -> None:
-        out.numbers("QQq", self._kernel.capacity, self._kernel.key_bytes, self._kernel.floor)
-        out.blob(dump(self._kernel, self._kind))
+        write_table(self._kernel, self._kind, out)
         exaloglog.write_registers(self._registers, out)
 
     @classmethod
     def _read(cls, source: Reader, kind: str, total: int) -> Self:
-        counters, key_bytes, floor = source.numbers("QQq")
-        require(2 <= counters <= MOST_KEYS // 2 and counters % 2 == 0, "impossible size")
-        require(key_bytes <= MOST_KEY_BYTES and 0 <= floor <= total, "impossible size or floor")
         sketch = cls()
-        table = sketch._kernel = Table(counters, key_bytes)
-        table.floor = floor
-        excess = restore(table, kind, source.blob(), False)
-        require(max(floor + excess, table.mass) <= total, "the counts pass the total")
-        require(floor or table.mass == total, "the counts do not add up to the total")
-        table.newcomers = exaloglog.read_registers(source, total)
+        sketch._kernel = read_table(source, kind, total)
+        sketch._kernel.newcomers = exaloglog.read_registers(source, total)
         return sketch
+
+
+def write_table(table: Table, kind: str, out: Writer) -> None:
+    out.numbers("QQq", table.capacity, table.key_bytes, table.floor)
+    out.blob(dump(table, kind))
+
+
+def read_table(source: Reader, kind: str, total: int) -> Table:
+    counters, key_bytes, floor = source.numbers("QQq")
+    require(2 <= counters <= MOST_KEYS // 2 and counters % 2 == 0, "impossible size")
+    require(key_bytes <= MOST_KEY_BYTES and 0 <= floor <= total, "impossible size or floor")
+    table = Table(counters, key_bytes)
+    table.floor = floor
+    excess = restore(table, kind, source.blob(), False)
+    require(max(floor + excess, table.mass) <= total, "the counts pass the total")
+    require(floor or table.mass == total, "the counts do not add up to the total")
+    return table

@@ -10,6 +10,7 @@ import stat
 import time
 from typing import Protocol
 
+from hitters.core.foreign import is_redis
 from hitters.readers.sources import STDIN, Source
 
 WAIT_SECONDS = 0.05  # for a silent writer, before looking up
@@ -25,6 +26,10 @@ class Feed(Protocol):
 
 
 def open_feed(source: Source) -> Feed:
+    if is_redis(source.path):
+        from hitters.readers.redis_feed import RedisFeed
+
+        return RedisFeed(source.path)
     if source.remote:
         from hitters.readers.remote import RemoteFeed
 

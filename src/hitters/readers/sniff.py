@@ -7,6 +7,7 @@ import re
 from typing import TYPE_CHECKING
 
 from hitters.core.errors import InputError
+from hitters.core.foreign import foreign_format
 from hitters.core.image import MAGIC
 
 if TYPE_CHECKING:
@@ -73,7 +74,8 @@ def _by_start(table: dict[bytes, str], head: bytes) -> str | None:
 
 def is_sketch(head: bytes) -> bool:
     """Even a damaged one, which must not be counted as lines."""
-    return head.startswith(MAGIC[:4]) or head[1:].startswith(MAGIC[1:])
+    ours = head.startswith(MAGIC[:4]) or head[1:].startswith(MAGIC[1:])
+    return ours or foreign_format(head) is not None
 
 
 def compression(head: bytes) -> str | None:

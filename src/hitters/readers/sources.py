@@ -11,6 +11,7 @@ from typing import BinaryIO, NamedTuple, cast
 
 from hitters.core.errors import InputError
 from hitters.core.files import Path
+from hitters.core.foreign import is_redis, without_password
 
 STDIN = "-"
 
@@ -50,6 +51,8 @@ def public_name(path: str) -> str:
     """A path as messages give it: an address loses its password, and a web address its query."""
     if not _is_address(path):
         return path
+    if is_redis(path):
+        return without_password(path)
     name = re.sub(r"(?<=://)[^/]*@", "", path, count=1)
     return name.partition("?")[0] if name.startswith("http") else name
 
@@ -68,8 +71,8 @@ def find_sources(paths: Path | Iterable[Path]) -> tuple[Source, ...]:
 
 
 def _expand(path: str) -> list[Source]:
-    if path == STDIN:
-        return [Source(STDIN, None)]
+    if path == STDIN or is_redis(path):
+        return [Source(path, None)]
     if _is_address(path):
         from hitters.readers.remote import remote_sources
 

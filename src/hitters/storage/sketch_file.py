@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import os
 from typing import Any, BinaryIO
 
 from hitters.core.errors import SketchFileError
 from hitters.core.files import Path, naming
+from hitters.core.foreign import foreign_format, is_redis, without_password
 from hitters.core.image import HEAD, Reader, stated_size
 from hitters.registry import entry_of
 
@@ -14,13 +16,27 @@ _READ_BYTES = 2**24
 
 
 def loads(image: bytes | bytearray | memoryview) -> Any:
-    """The sketch whose `to_bytes` gave these bytes, in this release or an earlier one."""
+    """The sketch whose `to_bytes` gave these bytes, in this release or an earlier one.
+
+    They may also be a Redis HyperLogLog, or an HLL or frequent-items image of DataSketches.
+    """
+    if foreign_format(bytes(memoryview(image)[: HEAD.size])):
+        from hitters.storage.interchange import loads_foreign
+
+        return loads_foreign(image)
     source = Reader(image)
     return entry_of(source.text()).load()._from_reader(source)
 
 
 def load(path: Path) -> Any:
-    """The sketch that `save` or `--save` wrote, in this release or an earlier one."""
+    """The sketch that `save` or `--save` wrote, in this release or an earlier one.
+
+    The file may hold whatever `loads` reads, and the path may be redis://host:port/db/key.
+    """
+    if is_redis(path):
+        from hitters.core.redis_client import fetch
+
+        return read_sketch(io.BytesIO(fetch(str(path))), without_password(str(path)))
     with naming(path), open(path, "rb") as stream:
         return read_sketch(stream, os.fspath(path))
 
@@ -28,6 +44,10 @@ def load(path: Path) -> Any:
 def read_sketch(stream: BinaryIO, name: str) -> Any:
     try:
         image = bytearray(stream.read(HEAD.size))
+        if foreign_format(bytes(image)):
+            from hitters.storage.interchange import rest_of_foreign
+
+            return loads(rest_of_foreign(bytes(image), stream))
         # The length is only a claim, so memory is taken as the bytes arrive. One more shows junk.
         wanted = stated_size(bytes(image)) + 1
         while more := stream.read(min(wanted - len(image), _READ_BYTES)):

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hitters.cli import algorithms, options, series_options
+from hitters.cli import algorithms, compatible, options, series_options
 from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
@@ -39,6 +39,7 @@ Examples:
 @options.memory
 @options.error("The relative error to stay within. Default: 1.4%.")
 @algorithms.delta
+@compatible.hashing
 @options.seed
 @options.save
 @options.output
@@ -49,6 +50,7 @@ def command(
     memory: int | None,
     error: str | None,
     delta: str | None,
+    hashing: str | None,
     seed: int,
     save: str | None,
     output: str | None,
@@ -60,13 +62,16 @@ def command(
     """
     for name, value in {"--algorithm": algorithm, "--error": error, "--delta": delta}.items():
         at_most_one(**{"--exact": exact or None, name: value})
+    at_most_one(**{"--exact": exact or None, "--hash": hashing})
     question = algorithms.question_of("distinct", delta=delta)
     series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)
     check_destination(save, job)
+    unfit = {"algorithm": algorithm, "deletes": job.selection.deletes, "seed": seed}
     if series:
         sizes = {"error": error, "delta": delta}
-        blank = None if exact else blank_for(algorithm, job.selection.deletes, sizes, seed)
+        blank = compatible.compatible_blank(hashing, save, error, None, unfit)
+        blank = None if exact else blank or blank_for(algorithm, job.selection.deletes, sizes, seed)
         return series.run(
             job, blank, report, question, memory=memory, error=error, save=save, output=output
         )
@@ -81,7 +86,8 @@ def command(
         return finish(result, output, answer.reading, answer.whole, save, question)
     each = memory and memory_per_thread(memory, job.threads)
     flags = {"memory": each, "error": error, "delta": delta}
-    blank = blank_for(algorithm, job.selection.deletes, flags, seed)
+    blank = compatible.compatible_blank(hashing, save, error, each, unfit)
+    blank = blank or blank_for(algorithm, job.selection.deletes, flags, seed)
     with watched() as control:
         sketch, reading_done = sketch_job(job, blank, control)
     return finish(report(sketch, question), output, reading_done, sketch, save, question)
@@ -102,4 +108,6 @@ def count_of(sketch: Any, question: dict[str, str]) -> Estimate:
 
 @series_options.for_each
 def report(sketch: Any, question: dict[str, str]) -> Report:
+    if not getattr(sketch, "_has_total", True):
+        return compatible.ImportedReport(sketch, count_of(sketch, question))
     return NumberReport(sketch, "distinct", count_of(sketch, question))

@@ -53,7 +53,9 @@ def command(
     A and B are each a file, a folder, a glob, a saved sketch, or - for standard input.
     """
     reading["field"] = ",".join(field) or None
+    cluster = reading.pop("cluster")
     jobs = make_jobs(left, right, right_field, threads, reading)
+    jobs = [job._replace(cluster=cluster) for job in jobs]
     chance = probability("--delta", delta or DEFAULT_DELTA)
     blank = blank_side(error, chance, memory, jobs[0].threads, seed)
     with watched() as control:

@@ -6,7 +6,9 @@ import click
 
 from hitters.cli import options
 from hitters.cli.running import check_destination
+from hitters.core.foreign import is_redis
 from hitters.engine.saved import merge_saved
+from hitters.storage.redis_keys import merge_into_redis
 
 
 @click.command(
@@ -34,4 +36,8 @@ def command(paths: tuple[str, ...], out: str) -> None:
     """
     job = options.job_of(paths)
     check_destination(out, job)
-    merge_saved(job.sources).save(out)
+    merged = merge_saved(job.sources)
+    if is_redis(out):
+        merge_into_redis(merged, out)
+    else:
+        merged.save(out)
