@@ -3,6 +3,10 @@ import itertools
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hitters.core import _hashing
+from hitters.heavy import _table
+from hitters.readers import _columns
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -26,6 +30,16 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(params=["widest", "baseline"])
+def any_processor(request):
+    """Runs a test with this processor's widest instructions, and again without them."""
+    for kernel in (_hashing, _table, _columns):
+        kernel.use_lanes(request.param == "widest")
+    yield
+    for kernel in (_hashing, _table, _columns):
+        kernel.use_lanes(True)
 
 
 @pytest.fixture

@@ -17,9 +17,10 @@ def test_the_hash_is_xxh3_at_every_length(seed):
         assert hash_key(key, seed) == xxhash.xxh3_64_intdigest(key, seed), size
 
 
-@pytest.mark.parametrize("sizes", [range(40), [4], [8], [9], [16], [0, 300]])
-def test_blocks_hash_as_single_keys_do(sizes):
+@pytest.mark.parametrize("seed", SEEDS)
+def test_blocks_hash_as_single_keys_do(seed, any_processor):
     rng = random.Random(1)
-    keys = [rng.randbytes(rng.choice(sizes)) for _ in range(700)]
-    expected = [xxhash.xxh3_64_intdigest(key, 7) for key in keys]
-    assert hash_batch(pack(keys, 0, len(keys), "")[0], 7) == expected
+    for sizes in [range(40), [0, 300], range(4, 9), *([size] for size in range(19))]:
+        keys = [rng.randbytes(rng.choice(sizes)) for _ in range(rng.randrange(250, 600))]
+        expected = [xxhash.xxh3_64_intdigest(key, seed) for key in keys]
+        assert hash_batch(pack(keys, 0, len(keys), "")[0], seed) == expected

@@ -81,6 +81,13 @@ def test_merging_equals_one_pass_around_the_end_of_exact_counting(size):
     assert left.to_bytes() == before
 
 
+@pytest.mark.parametrize("precision", [4, 7])
+def test_passing_over_hashes_that_can_change_nothing_changes_nothing(precision):
+    keys = np.arange(200_000)
+    parts = [distinct_of(part, precision=precision) for part in np.split(keys, 400)]
+    assert sum(parts) == distinct_of(keys, precision=precision)
+
+
 @pytest.mark.parametrize("size", [10, 3000, 10_000])
 def test_merging_keeps_the_lower_precision(size):
     fine = distinct_of(range(size), precision=14)

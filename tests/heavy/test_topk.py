@@ -84,10 +84,19 @@ def plain_engine(keys, counters):
 
 @pytest.mark.parametrize("counters", [2, 48, 768])
 @pytest.mark.parametrize("padding", [0, 13, 40])
-def test_the_kernel_equals_the_plain_algorithm(counters, padding):
+def test_the_kernel_equals_the_plain_algorithm(counters, padding, any_processor):
     keys = [key + "x" * padding for key in zipf_keys(20_000, 5000)]
     held = top_of(keys, counters=counters).most_common()
     assert {key: (c.lower, c.upper) for key, c in held} == plain_engine(keys, counters)
+
+
+def test_keys_around_the_size_of_an_entry_stay_apart(any_processor):
+    ends = [bytes([byte]) for byte in range(256)]
+    keys = [fill * size + end for fill in (b"\0", b"a") for size in range(18) for end in ends]
+    sketch = top_of([b"", *keys, *keys[::3]])
+    truth = Counter([b"", *keys, *keys[::3]])
+    assert counts_of(sketch) == counts_of(hitters.loads(sketch.to_bytes())) == truth
+    assert all(sketch[key].estimate == count for key, count in truth.items())
 
 
 def test_error_is_a_promise_whatever_the_keys_length():

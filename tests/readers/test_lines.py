@@ -54,7 +54,9 @@ def test_lines_wherever_chunks_and_ranges_end(write, tmp_path, tiny_chunks, text
     delimiter=st.sampled_from([None, ",", "::", "é"]),
     quoted=st.booleans(),
 )
-def test_fields_equal_a_plain_split(write, tiny_chunks, text, threads, fields, delimiter, quoted):
+def test_fields_equal_a_plain_split(
+    write, tiny_chunks, any_processor, text, threads, fields, delimiter, quoted
+):
     text = (delimiter or " ").join("abc") + "\n" + text
     rows = [line.split(delimiter) for line in lines_of(text)]
     keys = [tuple(row[n - 1] for n in fields) for row in rows if len(row) >= max(fields)]
@@ -74,6 +76,14 @@ def test_filters_and_rewriting_equal_pythons(write, tiny_chunks, text, keep, dro
     kept = [line for line in lines_of(text) if re.search(keep, line) and not re.search(drop, line)]
     found = scanned(write(text), keep=keep, drop=drop, replace=[("(a+)b", "<$1>"), ("x+", "")])
     assert found == Counter(re.sub("x+", "", re.sub("(a+)b", r"<\1>", line)) for line in kept)
+
+
+def test_a_crlf_among_many_short_lines_wherever_it_falls(write):
+    for before in range(4085, 4100):
+        assert scanned(write("\n" * before + "abc\r\n" + "\n" * 200)) == {
+            "": before + 200,
+            "abc": 1,
+        }
 
 
 @pytest.mark.parametrize(

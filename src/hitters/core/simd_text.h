@@ -227,4 +227,64 @@ HIT_INLINE int same_start(const uint8_t *a, const uint8_t *b, uint32_t mask) {
 #define same_start same_start_scalar
 #endif
 
+/* between_blanks: find fields, which runs of spaces and tabs separate, by their rising numbers from 1.
+ * Says whether the record has them all. */
+
+typedef struct {
+    const uint8_t *data;
+    size_t size;
+} FieldSpan;
+
+typedef int (*FieldFinder)(const uint8_t *record, size_t size, const ptrdiff_t *numbers, size_t count, FieldSpan *spans);
+
+/* Each field has two edges, its first byte and the one after its last. `nth` gives a set bit's place. */
+HIT_INLINE int between_blanks_with(uint64_t (*match)(const uint8_t *, uint8_t), int (*nth)(uint64_t, size_t),
+                                   const uint8_t *record, size_t size, const ptrdiff_t *numbers, size_t count, FieldSpan *spans) {
+    size_t passed = 0, found = 0, wanted = 2 * numbers[0] - 2;
+    uint64_t carry = 0;
+    for (size_t at = 0; at <= size; at += 64) {
+        uint64_t filled = ~(match(record + at, ' ') | match(record + at, '\t')) & valid64(size - at);
+        uint64_t edges = filled ^ (filled << 1 | carry);
+        size_t here = __builtin_popcountll(edges);
+        carry = filled >> 63;
+        while (wanted < passed + here) {
+            const uint8_t *edge = record + at + nth(edges, wanted - passed);
+            if (wanted++ % 2 == 0) {
+                spans[found].data = edge;
+                continue;
+            }
+            spans[found].size = edge - spans[found].data;
+            if (++found == count) return 1;
+            wanted = 2 * numbers[found] - 2;
+        }
+        passed += here;
+    }
+    return 0;
+}
+
+static inline int nth_bit(uint64_t bits, size_t before) {
+    while (before--) bits &= bits - 1;
+    return trailing_zeros(bits);
+}
+
+static inline int between_blanks_baseline(const uint8_t *record, size_t size, const ptrdiff_t *numbers, size_t count, FieldSpan *spans) {
+    return between_blanks_with(match64_baseline, nth_bit, record, size, numbers, count, spans);
+}
+
+#if defined(__x86_64__)
+HIT_AVX2 int nth_bit_bmi2(uint64_t bits, size_t before) { return trailing_zeros(_pdep_u64(1ULL << before, bits)); }
+
+HIT_AVX2 int between_blanks_avx2(const uint8_t *record, size_t size, const ptrdiff_t *numbers, size_t count, FieldSpan *spans) {
+    return between_blanks_with(match64_avx2, nth_bit_bmi2, record, size, numbers, count, spans);
+}
+#endif
+
+/* The widest version that this processor runs, or the baseline. */
+static inline FieldFinder between_blanks_version(int widest) {
+#if defined(__x86_64__)
+    if (widest && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) return between_blanks_avx2;
+#endif
+    return between_blanks_baseline;
+}
+
 #endif

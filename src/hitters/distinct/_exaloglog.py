@@ -18,16 +18,19 @@ from cython.cimports.hitters.core._native import (
     leading_zeros,
     load32,
     load64,
+    trailing_zeros,
     u32,
     u64,
 )
 from cython.cimports.hitters.core._sink import BLOCK, Kernel, Keys, zeroed
+from cython.cimports.libc.stdint import UINT64_MAX
 from cython.cimports.libc.stdlib import free
 
 from hitters.core.image import require
 
 # The stored hash has a known seed, so an attacker could aim it at one slot of the set.
 SLOT_KEY = cython.declare(u64, int.from_bytes(os.urandom(8), "little"))
+SURVEY_EVERY = cython.declare(cython.Py_ssize_t, 64)  # hashes a register, so that it costs little
 
 
 @cython.final
@@ -37,6 +40,7 @@ class Registers(Kernel):
         if not 4 <= precision <= 26:
             raise ValueError(f"bad precision {precision}")
         self.precision, self.seed = precision, seed
+        self.ceiling, self.until_survey = UINT64_MAX, SURVEY_EVERY << precision
         self.rebuild_set(3)
 
     def __dealloc__(self) -> None:
@@ -58,7 +62,19 @@ class Registers(Kernel):
     def update(self, keys: cython.pointer[Keys]) -> cython.int:
         hashes = cython.declare(u64[BLOCK])
         hash_keys(keys, self.seed, hashes)
-        return self.insert(hashes, keys.count)
+        count: cython.Py_ssize_t = keys.count
+        ceiling = self.ceiling
+        if self.registers:
+            self.until_survey -= count
+            if self.until_survey < 0:
+                survey(self)
+        if ceiling < UINT64_MAX:
+            count = 0
+            for i in range(keys.count):
+                hashed = hashes[i]
+                hashes[count] = hashed
+                count += hashed <= ceiling
+        return self.insert(hashes, count)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -175,6 +191,22 @@ class Registers(Kernel):
             if top > 4 * (63 - self.precision) or not floor_ok:
                 require(False, f"impossible register {i}")
             self.registers[i] = state
+        self.ceiling = UINT64_MAX
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def survey(kernel: Registers) -> cython.void:
+    """In a long stream the low values, which most hashes have, have been seen by every register."""
+    least: cython.int = 255  # the least value that some register would still take note of
+    for i in range(1 << kernel.precision):
+        state = kernel.registers[i]
+        top: cython.int = state >> 24
+        settled: u32 = state | 1 << 24 | (1 << max(25 - top, 0)) - 1  # no value is below 1
+        least = min(least, top - 24 + trailing_zeros(~cython.cast(u64, settled & 0x1FFFFFF)))
+    kernel.ceiling = UINT64_MAX >> max(least - 1, 0) // 4
+    kernel.until_survey = SURVEY_EVERY << kernel.precision
 
 
 @cython.cfunc

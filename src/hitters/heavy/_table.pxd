@@ -2,10 +2,18 @@ from hitters.core._native cimport chars, i64, u8, u32, u64
 from hitters.core._sink cimport Buffer, Kernel, Keys
 
 cdef enum:
-    SHORT = 15  # a key of at most this many bytes lies in its entry
+    SHORT = 16  # a longer key does not lie in its entry
     OFFSET_BITS = 36
 
+# What a key's first slot in the index holds.
+cdef enum:
+    FOUND  # the key, which is short
+    LIKELY  # a key with the same hash
+    EMPTY
+    TAKEN  # some other key
+
 # A short key fills `head` and `tail` with its bytes, then zeros, and ends with its length.
+# One of 16 bytes has no room for that, and is short if its last byte cannot be mistaken for it.
 # For a long key, `head` is its hash and `tail` is a set bit, 27 bits of length, and the key's
 # offset in the arena.
 ctypedef struct Entry:
@@ -15,7 +23,7 @@ ctypedef struct Entry:
     i64 error  # the floor when it did
 
 cdef class Table(Kernel):
-    cdef Entry* entries  # from 1 to `size`, oldest first; entry 0 equals no key
+    cdef Entry* entries  # from 1 to `size`, oldest first; entry 0 equals no key, and takes stray counts
     cdef readonly Py_ssize_t size
     cdef Py_ssize_t room
     cdef u32* index  # 0, or an entry's number under `mask` and its hash's other bits above
@@ -33,7 +41,12 @@ cdef inline bint is_long(const Entry* entry) noexcept nogil:
     return entry.tail >> 63
 
 cdef inline size_t key_size(const Entry* entry) noexcept nogil:
-    return entry.tail << 1 >> (OFFSET_BITS + 1) if is_long(entry) else entry.tail >> 56
+    if is_long(entry):
+        return entry.tail << 1 >> (OFFSET_BITS + 1)
+    return min(entry.tail >> 56, <u64>SHORT)
+
+cdef inline bint fits_entry(chars key, size_t size) noexcept nogil:
+    return (size < SHORT) | ((size == SHORT) & (<u8>(key[15] - SHORT) < 0x7F - SHORT))
 
 cdef inline chars key_data(Table table, const Entry* entry) noexcept nogil:
     if is_long(entry):

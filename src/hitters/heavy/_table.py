@@ -19,10 +19,12 @@ from cython.cimports.hitters.core._native import (
     load64,
     prefetch,
     prefix_mask,
+    trailing_zeros,
     u8,
     u32,
     u64,
 )
+from cython.cimports.hitters.core._simd import has_key_lanes, match64, probe_lanes, valid64
 from cython.cimports.hitters.core._sink import (
     BLOCK,
     Buffer,
@@ -34,10 +36,14 @@ from cython.cimports.hitters.core._sink import (
     zeroed,
 )
 from cython.cimports.hitters.heavy._table import (
+    FOUND,
+    LIKELY,
     OFFSET_BITS,
     SHORT,
+    TAKEN,
     Entry,
     arena_limit,
+    fits_entry,
     is_long,
     is_overfull,
     key_data,
@@ -54,6 +60,13 @@ MOST_KEY_BYTES = 1 << 36
 
 SECRET = cython.declare(u64[4])
 SECRET[:] = [int.from_bytes(os.urandom(8), "little") for _ in range(4)]
+LANES = cython.declare(cython.bint, has_key_lanes())
+
+
+def use_lanes(wanted: bool) -> None:
+    """For the tests: turn the vector version off, or on again if this processor has it."""
+    global LANES
+    LANES = wanted and has_key_lanes()
 
 
 @cython.cclass
@@ -89,9 +102,6 @@ class Table(Kernel):
     def update(self, keys: cython.pointer[Keys]) -> cython.int:
         probes = cython.declare(Probes)
         long_bytes = prepare(self, keys, cython.address(probes))
-        if not keys.weighted:
-            for i in range(keys.count):
-                keys.weight[i] = 1
         if self.size + keys.count > self.capacity or self.arena.size + long_bytes > self.key_bytes:
             count_in_order(self, keys, cython.address(probes))
         else:
@@ -196,7 +206,7 @@ def probe_short(
 ) -> cython.void:
     mask = prefix_mask(size)
     probes.head[i] = load64(key) & load64(mask)
-    probes.tail[i] = load64(key + 8) & load64(mask + 8) | size << 56
+    probes.tail[i] = load64(key + 8) & load64(mask + 8) | (size & 15) << 56
     probes.hashed[i] = index_hash(probes.head[i], probes.tail[i])
 
 
@@ -226,25 +236,21 @@ def prepare(
     table: Table, keys: cython.pointer[Keys], probes: cython.pointer[Probes]
 ) -> cython.Py_ssize_t:
     """Hash a block, with no branch on a key's length. Returns the bytes of its long keys."""
-    long_keys = cython.declare(u8[BLOCK])
+    long_keys = cython.declare(u32[BLOCK])
     longs: cython.Py_ssize_t = 0
     long_bytes: cython.Py_ssize_t = 0
     count, index, mask = keys.count, table.index, table.mask
-    shortest: u32 = keys.size[0]
-    for i in range(count):
-        shortest = min(shortest, keys.size[i])
-    if shortest > SHORT:
+    if LANES:
+        longs = probe_lanes(
+            keys.data, keys.size, count, SECRET, probes.head, probes.tail, probes.hashed, long_keys
+        )
+    else:
         for i in range(count):
-            probe_long(probes, i, keys.data[i], keys.size[i])
+            size = keys.size[i]
+            probe_short(probes, i, keys.data[i], min(size, cython.cast(u32, SHORT)))
             prefetch(index + (probes.hashed[i] & mask))
-            long_bytes += keys.size[i]
-        return long_bytes
-    for i in range(count):
-        size = keys.size[i]
-        probe_short(probes, i, keys.data[i], size & SHORT)
-        prefetch(index + (probes.hashed[i] & mask))
-        long_keys[longs] = i
-        longs += size > SHORT
+            long_keys[longs] = i
+            longs += not fits_entry(keys.data[i], size)
     for j in range(longs):
         i = long_keys[j]
         probe_long(probes, i, keys.data[i], keys.size[i])
@@ -327,45 +333,72 @@ def admit(
 
 
 @cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def look_first(
+    table: Table,
+    probes: cython.pointer[Probes],
+    count: cython.Py_ssize_t,
+    numbers: cython.pointer[u32],
+    fates: cython.pointer[u8],
+) -> cython.void:
+    """Look in each key's first slot. The number is that of its entry if it is FOUND, and else 0.
+
+    Whether a key is held is a toss-up for the branch predictor, so there is no branch. Nor is there
+    a store whose place depends on a load, for which some processors hold up all later loads.
+    """
+    index, mask, entries = table.index, table.mask, table.entries
+    for i in range(count):
+        numbers[i] = index[probes.hashed[i] & mask]
+    for i in range(count):  # the compiler makes vector instructions of this loop
+        held = numbers[i]
+        same: u32 = (held ^ probes.hashed[i]) & ~mask == 0
+        fates[i] = TAKEN - (held == 0) - 2 * (same & (held != 0))
+        numbers[i] = held & mask & (0 - same)
+    for i in range(count):
+        entry = entries + numbers[i]
+        found: u32 = (
+            entry.head ^ probes.head[i] | entry.tail ^ probes.tail[i] | entry.tail >> 63
+        ) == 0
+        numbers[i] &= 0 - found
+        fates[i] -= found
+
+
+@cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def count_at_once(
     table: Table, keys: cython.pointer[Keys], probes: cython.pointer[Probes]
 ) -> cython.void:
-    """Count a block that fits, and leave in it only the keys that entered.
-
-    Whether a key is held is a toss-up for the branch predictor, so the first loop sorts the keys,
-    without a branch, into those likely to be in their first slot and the rest.
-    """
-    likely, rest = cython.declare(u8[BLOCK]), cython.declare(u8[BLOCK])
-    numbers = cython.declare(u32[BLOCK])
-    index, mask, entries, arena = table.index, table.mask, table.entries, table.arena.data
-    found: cython.Py_ssize_t = 0
-    for i in range(keys.count):
-        held = index[probes.hashed[i] & mask]
-        likely[found] = rest[i - found] = i
-        numbers[found] = held & mask
-        found += held ^ probes.hashed[i] <= mask
-    others = keys.count - found
-    for j in range(found):
-        i = likely[j]
-        entry = entries + numbers[j]
-        if holds(arena, entry, probes.head[i], probes.tail[i], keys.data[i]):
-            entry.count += keys.weight[i]
-        else:
-            rest[others] = i
-            others += 1
+    """Count a block that fits, and leave in it only the keys that entered."""
+    numbers, fates = cython.declare(u32[BLOCK]), cython.declare(u8[BLOCK])
+    count, mask, entries = keys.count, table.mask, table.entries
+    look_first(table, probes, count, numbers, fates)
+    if keys.weighted:
+        for i in range(count):
+            entries[numbers[i]].count += keys.weight[i]
+    else:
+        for i in range(count):
+            entries[numbers[i]].count += 1
+    entries[0].count = 0
     fresh_data, fresh_size = cython.declare(chars[BLOCK]), cython.declare(u32[BLOCK])
     fresh: cython.Py_ssize_t = 0
-    for j in range(others):
-        i = rest[j]
-        slot = slot_of(table, probes, i, keys.data[i])
-        if slot[0]:
-            entries[slot[0] & mask].count += keys.weight[i]
-        elif not table.closed:
-            admit(table, slot, probes, i, keys.data[i], keys.weight[i])
-            fresh_data[fresh], fresh_size[fresh] = keys.data[i], keys.size[i]
-            fresh += 1
+    # The others go a fate at a time, so that the branches mostly go one way.
+    fate: u8
+    for fate in range(LIKELY, TAKEN + 1):
+        for part in range((count + 63) >> 6):
+            left = match64(fates + 64 * part, fate) & valid64(count - 64 * part)
+            while left:
+                i = 64 * part + trailing_zeros(left)
+                left &= left - 1
+                slot = slot_of(table, probes, i, keys.data[i])
+                if slot[0]:
+                    entries[slot[0] & mask].count += weight_of(keys, i)
+                elif not table.closed:
+                    admit(table, slot, probes, i, keys.data[i], weight_of(keys, i))
+                    fresh_data[fresh], fresh_size[fresh] = keys.data[i], keys.size[i]
+                    fresh += 1
     memcpy(keys.data, fresh_data, fresh * cython.sizeof(chars))
     memcpy(keys.size, fresh_size, fresh * cython.sizeof(u32))
     keys.count, keys.weighted = fresh, False
@@ -385,7 +418,7 @@ def count_in_order(
             table.entries[slot[0] & table.mask].count += weight_of(keys, i)
         elif not table.closed:
             if table.size == table.room or table.arena.size + size > table.arena.room:
-                reserve(table, 1, size if size > SHORT else 0)
+                reserve(table, 1, size if probes.tail[i] >> 63 else 0)
                 slot = slot_of(table, probes, i, key)
             admit(table, slot, probes, i, key, weight_of(keys, i))
             keys.data[fresh], keys.size[fresh] = key, size
@@ -401,29 +434,19 @@ def count_in_order(
 def locate(table: Table, keys: cython.pointer[Keys], numbers: cython.pointer[u32]) -> cython.int:
     """The entries of a block's keys. New ones are added in order, with counts of 0, unpurged."""
     probes = cython.declare(Probes)
-    likely, rest = cython.declare(u8[BLOCK]), cython.declare(u8[BLOCK])
-    reserve(table, keys.count, prepare(table, keys, cython.address(probes)))
-    index, mask, entries, arena = table.index, table.mask, table.entries, table.arena.data
-    found: cython.Py_ssize_t = 0
-    for i in range(keys.count):  # as in `count_at_once`
-        held = index[probes.hashed[i] & mask]
-        likely[found] = rest[i - found] = i
-        numbers[i] = held & mask
-        found += held ^ probes.hashed[i] <= mask
-    others = keys.count - found
-    for j in range(found):
-        i = likely[j]
-        if not holds(arena, entries + numbers[i], probes.head[i], probes.tail[i], keys.data[i]):
-            others = keys.count  # rare: start again, the slow way, to keep the order
-            for i in range(others):
-                rest[i] = i
-            break
-    for j in range(others):
-        i = rest[j]
-        slot = slot_of(table, cython.address(probes), i, keys.data[i])
-        if not slot[0]:
-            admit(table, slot, cython.address(probes), i, keys.data[i], 0)
-        numbers[i] = slot[0] & mask
+    fates = cython.declare(u8[BLOCK])
+    count = keys.count
+    reserve(table, count, prepare(table, keys, cython.address(probes)))
+    look_first(table, cython.address(probes), count, numbers, fates)
+    for part in range((count + 63) >> 6):
+        left = ~match64(fates + 64 * part, FOUND) & valid64(count - 64 * part)
+        while left:
+            i = 64 * part + trailing_zeros(left)
+            left &= left - 1
+            slot = slot_of(table, cython.address(probes), i, keys.data[i])
+            if not slot[0]:
+                admit(table, slot, cython.address(probes), i, keys.data[i], 0)
+            numbers[i] = slot[0] & table.mask
     return 0
 
 
@@ -432,10 +455,10 @@ def locate(table: Table, keys: cython.pointer[Keys], numbers: cython.pointer[u32
 @cython.nogil
 @cython.exceptval(check=False)
 def probe_one(probes: cython.pointer[Probes], key: chars, size: cython.size_t) -> cython.void:
-    if size > SHORT:
-        probe_long(probes, 0, key, size)
-    else:
+    if fits_entry(key, size):
         probe_short(probes, 0, key, size)
+    else:
+        probe_long(probes, 0, key, size)
 
 
 @cython.cfunc
@@ -455,7 +478,7 @@ def find_or_add(table: Table, key: chars, size: cython.size_t) -> cython.pointer
     """The entry of a padded key, which has a count of 0 if it is new. This never purges."""
     probes = cython.declare(Probes)
     probe_one(cython.address(probes), key, size)
-    reserve(table, 1, size if size > SHORT else 0)
+    reserve(table, 1, size if probes.tail[0] >> 63 else 0)
     slot = slot_of(table, cython.address(probes), 0, key)
     if not slot[0]:
         admit(table, slot, cython.address(probes), 0, key, 0)

@@ -5,6 +5,8 @@ from hitters.core._sink import Kernel
 MOST_KEYS: int
 MOST_KEY_BYTES: int
 
+def use_lanes(wanted: bool) -> None: ...
+
 @disjoint_base
 class Table(Kernel):
     floor: int

@@ -1,12 +1,20 @@
 """Finding numbered fields in a line: between blanks, between separators, or in quotes."""
 
 import cython
-from cython.cimports.hitters.core._native import chars, trailing_zeros, u8, u64
-from cython.cimports.hitters.core._simd import match64, valid64
+from cython.cimports.hitters.core._native import chars, trailing_zeros, u8
+from cython.cimports.hitters.core._simd import FieldFinder, between_blanks_version, match64, valid64
 from cython.cimports.hitters.core._sink import Buffer, Keys, Sink, room_in
 from cython.cimports.hitters.readers._fields import Fields, Span
 from cython.cimports.hitters.readers._ledger import Ledger
 from cython.cimports.libc.string import memchr, memcmp
+
+FIND_FIELDS = cython.declare(FieldFinder, between_blanks_version(True))
+
+
+def use_lanes(wanted: bool) -> None:
+    """For the tests: use the baseline version, or the widest again."""
+    global FIND_FIELDS
+    FIND_FIELDS = between_blanks_version(wanted)
 
 
 @cython.cclass
@@ -64,36 +72,9 @@ def between_blanks(
     spans: cython.pointer[Span],
 ) -> cython.bint:
     """Find one or more fields by their rising numbers. Says whether the record has them all."""
-    # Each field has two edges, its first byte and the one after its last. Field n has the
-    # edges 2n - 1 and 2n.
-    passed: cython.Py_ssize_t = 0
-    found: cython.Py_ssize_t = 0
-    carry: u64 = 0
-    at: cython.size_t = 0
-    while at <= size:
-        block = record + at
-        filled = ~(match64(block, b" ") | match64(block, b"\t")) & valid64(size - at)
-        edges = filled ^ (filled << 1 | carry)
-        carry = filled >> 63
-        while edges:
-            target = 2 * numbers[found] - 1
-            while edges and passed + 1 < target:
-                edges &= edges - 1
-                passed += 1
-            if not edges:
-                break
-            edge = block + trailing_zeros(edges)
-            edges &= edges - 1
-            passed += 1
-            if passed == target:
-                spans[found].data = edge
-            else:
-                spans[found].size = edge - spans[found].data
-                found += 1
-                if found == count:
-                    return True
-        at += 64
-    return False
+    return FIND_FIELDS(
+        record, size, cython.cast(cython.p_void, numbers), count, cython.cast(cython.p_void, spans)
+    )
 
 
 @cython.final

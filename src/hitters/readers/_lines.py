@@ -5,6 +5,7 @@ from cython.cimports.hitters.core._batch import View
 from cython.cimports.hitters.core._native import chars, u8, u32
 from cython.cimports.hitters.core._simd import Finder, find_all_versions, match64, match64_scalar
 from cython.cimports.hitters.core._sink import BLOCK, PAD, Keys, Sink
+from cython.cimports.libc.string import memchr
 
 FINDERS = cython.declare(Finder[4])
 VERSIONS = cython.declare(cython.int, find_all_versions(FINDERS))
@@ -48,14 +49,18 @@ def split_lines(
                 places[found] = size
                 found += 1
             lines += found
+            # Among many short lines, one search costs less than a look at the end of each.
+            may_have_crs: cython.bint = found < 64 or memchr(window, b"\r", size) != cython.NULL
             done: cython.Py_ssize_t = 0
             while done < found:
                 count: cython.Py_ssize_t = min(found - done, BLOCK - filled)
-                for i in range(count):
-                    end = window + places[done + i]
-                    keys.data[filled + i] = line
-                    keys.size[filled + i] = end - line - (end > line and (end - 1)[0] == b"\r")
-                    line = end + 1
+                ends, data, sizes = places + done, keys.data + filled, keys.size + filled
+                data[0], sizes[0] = line, window + ends[0] - line
+                for i in range(1, count):  # the compiler makes vector instructions of this loop
+                    data[i], sizes[i] = window + ends[i - 1] + 1, ends[i] - ends[i - 1] - 1
+                for i in range(count if may_have_crs else 1):
+                    sizes[i] -= sizes[i] > 0 and data[i][sizes[i] - 1] == b"\r"
+                line = window + ends[count - 1] + 1
                 done += count
                 filled += count
                 if filled == BLOCK:
