@@ -7,6 +7,7 @@ import lzma
 import os
 import tempfile
 from collections.abc import Callable, Iterable
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,11 @@ def unpacked(path: Path) -> bytes:
     opener = {".xz": lzma.open, ".gz": gzip.open}.get(path.suffix, open)
     with opener(path, "rb") as file:
         return file.read()
+
+
+def first_lines(path: Path, count: int) -> list[str]:
+    with path.open(encoding="utf-8", errors="replace", newline="\n") as file:
+        return [line[:-1] for line in islice(file, count)]
 
 
 def zipf_ranks(rng: np.random.Generator, count: int, exponent: float, keys: float) -> np.ndarray:

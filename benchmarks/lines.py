@@ -7,19 +7,35 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
+from statistics import geometric_mean
+
+import duckdb
+import numpy as np
+import polars as pl
 
 from benchmarks import inputs, peers
 from benchmarks.measure import HITTERS, check, print_table, race, race_calls, run
 from benchmarks.versus import HEADER, versus
-from hitters import TopK
+from hitters import Distinct, TopK
 
 
 def speed(files: dict[str, tuple[Path, int | None]], rounds: int) -> Iterator[list[str]]:
-    for workload, (path, field) in files.items():
-        for command in ("top", "distinct"):
+    for command in ("top", "distinct"):
+        ratios = []
+        for workload, (path, field) in files.items():
             arguments = [command, path, *(["-f", field] if field else [])]
-            yield versus(workload, arguments, peers.on_lines(command, path, field), rounds)
+            others = peers.on_lines(command, path, field)
+            yield (row := versus(workload, arguments, others, rounds, ["wc", "-l", path]))
+            ratios.append(float(row[-2].strip("*x")))
+        yield [
+            "geometric mean",
+            f"`{command}`",
+            *[""] * 4,
+            f"**{geometric_mean(ratios):.1f}x**",
+            "",
+        ]
 
 
 def growth(users: Path, long: Path, rounds: int) -> Iterator[list[str]]:
@@ -31,7 +47,8 @@ def growth(users: Path, long: Path, rounds: int) -> Iterator[list[str]]:
     }
     for name, paths in cases.items():
         commands = ("top", "distinct", "top --exact", "distinct --exact")
-        runs = race({c: [HITTERS, *c.split(), *paths] for c in commands}, min(rounds, 2))
+        run(["wc", "-l", paths[0]])  # into the page cache
+        runs = race({c: [HITTERS, *c.split(), *paths] for c in commands}, 1)
         yield [name, *(f"{r.seconds:.2f} s, {r.megabytes:.0f} MB" for r in runs.values())]
 
 
@@ -45,15 +62,44 @@ def start_up() -> Iterator[list[str]]:
 
 def lists(files: dict[str, Path], rounds: int) -> Iterator[list[str]]:
     for name, path in files.items():
-        with path.open(encoding="utf-8", errors="replace") as file:
-            keys = file.read(100_000_000).split("\n")[:10_000_000]
+        keys = inputs.first_lines(path, 10**7)
         top = TopK()
         top.update(keys)
         key, count = Counter(keys).most_common(1)[0]
         check(top[key].lower <= count <= top[key].upper, f"{key} is outside its bounds")
         calls = {"ours": lambda k=keys: TopK().update(k), "theirs": lambda k=keys: Counter(k)}
-        ours, theirs = (1e9 * seconds / len(keys) for seconds in race_calls(calls, rounds).values())
-        yield [name, f"{ours:.1f} ns", f"{theirs:.1f} ns", f"**{theirs / ours:.1f}x**"]
+        yield _per_key(
+            f"`TopK` and `Counter`, a list of {name}", race_calls(calls, rounds), len(keys)
+        )
+
+
+def integers(count: int, rounds: int) -> Iterator[list[str]]:
+    """hitters uses one core here; DuckDB uses all."""
+    keys = inputs.zipf_ranks(np.random.default_rng(6), count, 1.05, 1e8) * 61_803_398_873
+    table, column = pl.DataFrame({"k": keys}).to_arrow(), pl.Series(keys)
+    database = duckdb.connect()
+    database.register("keys", table)
+    top, distinct = TopK(), Distinct()
+    top.update(keys)
+    distinct.update(keys)
+    key, most = column.value_counts(sort=True).row(0)
+    check(top[key].lower <= most <= top[key].upper, f"{key} is outside its bounds")
+    check(distinct.estimate().lower <= column.n_unique() <= distinct.estimate().upper, "distinct")
+    pairs = {
+        "`Distinct` and Polars' `approx_n_unique`": (Distinct, column.approx_n_unique),
+        "`TopK` and DuckDB's `approx_top_k`": (
+            TopK,
+            lambda: database.sql("select approx_top_k(k, 10) from keys").fetchall(),
+        ),
+    }
+    for name, (make, peer) in pairs.items():
+        calls = {"ours": lambda make=make: make().update(keys), "theirs": peer}
+        yield _per_key(name, race_calls(calls, rounds), count)
+
+
+def _per_key(name: str, seconds: dict[str, float], count: int) -> list[str]:
+    ours, theirs = (1e9 * each / count for each in seconds.values())
+    return [name, f"{ours:.1f} ns", f"{theirs:.1f} ns", f"**{theirs / ours:.1f}x**"]
 
 
 def main() -> None:
@@ -62,13 +108,13 @@ def main() -> None:
     parser.add_argument("--log", type=Path, help="a real combined log (may be .xz or .gz)")
     parser.add_argument("--scale", type=float, default=1.0, help="of every input's size")
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", choices=["speed", "growth", "start-up", "lists"])
+    parser.add_argument("--only", choices=["speed", "growth", "start-up", "library"])
     asked = parser.parse_args()
     tokens, users = inputs.words(asked.text, asked.scale), inputs.users(asked.scale)
     log = inputs.web_log(asked.log, asked.scale)
     if asked.only in (None, "speed"):
         files = {"tokens": (tokens, None), "users": (users, None), "log, field 7": (log, 7)}
-        print_table(HEADER, speed(files, asked.rounds))
+        print_table([*HEADER, "times `wc -l`"], speed(files, asked.rounds))
         count = json.loads(run([HITTERS, "distinct", "--exact", "-o", "json", users]).output)
         print(f"\nusers: {count['total']:,} keys, {count['estimate']:,} different")
     if asked.only in (None, "growth"):
@@ -76,9 +122,12 @@ def main() -> None:
         print_table(header, growth(users, inputs.long_keys(asked.scale), asked.rounds))
     if asked.only in (None, "start-up"):
         print_table(["on ten lines", "time"], start_up())
-    if asked.only in (None, "lists"):
-        header = ["list of strings", "`TopK.update`", "`Counter`", "ratio"]
-        print_table(header, lists({"tokens": tokens, "users": users}, asked.rounds))
+    if asked.only in (None, "library"):
+        rows = chain(
+            lists({"tokens": tokens, "users": users}, asked.rounds),
+            integers(int(5e7 * asked.scale), asked.rounds),
+        )
+        print_table(["in the library", "hitters", "the other", "ratio"], rows)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,7 @@ _HOMES = {
     "exact_majority": "engine.known_keys",
     "estimate_join": "engine.joining",
     "Join": "moments.join",
+    "compare": "study.comparison",
     "profile": "engine.profiling",
     "Profile": "engine.profiler",
     "ColumnProfile": "engine.profiler",
@@ -101,6 +102,7 @@ if TYPE_CHECKING:
     from hitters.storage.redis_keys import merge_into_redis as merge_into_redis
     from hitters.storage.sketch_file import load as load
     from hitters.storage.sketch_file import loads as loads
+    from hitters.study.comparison import compare as compare
 
 
 def __getattr__(name: str) -> Any:

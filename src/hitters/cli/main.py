@@ -31,6 +31,7 @@ COMMANDS = (
     "merge",
     "show",
     "convert",
+    "compare",
 )
 
 

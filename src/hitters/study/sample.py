@@ -1,0 +1,104 @@
+"""The start of an input, held in memory so that every algorithm gets the same keys."""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+from collections import Counter
+from typing import NamedTuple
+
+from hitters.core._batch import Batch, Collector
+from hitters.core._sink import Sink
+from hitters.core.errors import InputError
+from hitters.core.sketch import Sketch
+from hitters.engine.job import Control, Job
+from hitters.engine.reading import Reading
+from hitters.heavy._entries import feed_entries
+from hitters.heavy.exact import Exact
+from hitters.readers._filters import Batched
+
+MOST_BYTES = 2**30
+
+
+class Sample(NamedTuple):
+    batches: list[Batch]
+    truth: Exact
+    weighted: bool
+    cut: bool = False  # whether the input has more
+
+    @property
+    def keys(self) -> int:
+        return sum(batch.count for batch in self.batches)
+
+    def moment(self, p: float) -> float:
+        """The sum of count^p over the keys."""
+        counts = Collector()
+        feed_entries(self.truth._kernel, counts)
+        batch = counts.batch()
+        if batch.weights is None or p == 0:
+            return batch.count
+        tally = Counter(memoryview(batch.weights).cast("q"))
+        return sum(keys * count ** (2 if p == 2 else p) for count, keys in tally.items())
+
+    def feed(self, sketch: Sketch) -> float:
+        """Give the sketch the keys in order. Returns the seconds of processor time it took."""
+        sink, start = sketch._sink(self.truth._kind), time.thread_time()
+        for batch in self.batches:
+            batch.feed(sink)
+        sink.flush()
+        return time.thread_time() - start
+
+    def feed_counts(self, sketch: Sketch) -> None:
+        """Each key once, with its count: the same, and faster, where order makes no difference."""
+        sink = sketch._sink(self.truth._kind)
+        feed_entries(self.truth._kernel, sink)
+        sink.flush()
+
+
+def sample_of(batches: list[Batch], kind: str, weighted: bool = False, cut: bool = False) -> Sample:
+    truth = Exact()
+    for batch in batches:
+        batch.feed(truth._sink(kind))
+    if not truth.total():
+        raise InputError("there are no keys to compare the algorithms on")
+    return Sample(batches, truth, weighted, cut)
+
+
+def read_sample(job: Job, limit: int, control: Control) -> tuple[Sample, Reading]:
+    """At most `limit` keys, in at most MOST_BYTES."""
+    selection = dataclasses.replace(job.selection, one_by_one=True)
+    keeper = _Keeper(limit, control)
+    job = job._replace(selection=selection, threads=1)
+    reading = Reading(job, control, lambda: Batched(keeper, keeper.keep), _refuse_saved).run()
+    if keeper.cut:
+        reading.partial = False
+        control.stop.clear()
+    sample = sample_of(keeper.batches, selection.kind, selection.weight is not None, keeper.cut)
+    sample.truth._skipped = reading.skipped
+    return sample, reading
+
+
+class _Keeper(Sink):
+    def __init__(self, limit: int, control: Control) -> None:
+        self.batches: list[Batch] = []
+        self.cut = False
+        self._keys_left, self._bytes_left, self._control = limit, MOST_BYTES, control
+
+    def keep(self, batch: Batch) -> Batch:
+        count = min(batch.count, self._keys_left if self._bytes_left > 0 else 0)
+        if count < batch.count:
+            self.cut = True
+            self._control.stop.set()
+            weights = batch.weights and memoryview(batch.weights)[: 8 * count]
+            batch = Batch(batch.data, memoryview(batch.offsets)[: 8 * (count + 1)], weights)
+        self.batches.append(batch)
+        self._keys_left -= count
+        self._bytes_left -= batch.nbytes
+        return Batch(b"")
+
+    def refine(self, decimals: int) -> None:
+        raise InputError("not every algorithm takes fractional weights; compare without --weight")
+
+
+def _refuse_saved(sketch: Sketch) -> None:
+    raise InputError("comparing needs the keys themselves, not a saved sketch")
