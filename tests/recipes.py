@@ -48,6 +48,8 @@ RECIPES = {
     "StableSketch-half": Recipe({"p": 0.5, "width": 40}),
     "Distinct": Recipe({"precision": 6}),
     "Distinct-exact": Recipe({"precision": 11}),
+    "UltraLogLog": Recipe({"precision": 6}),
+    "UltraLogLog-martingale": Recipe({"precision": 6, "martingale": True}),
     "HyperLogLog": Recipe({"precision": 6}),
     "DataSketchesHLL": Recipe({"precision": 6}),
     "DataSketchesHLL-coupons": Recipe({"precision": 13}),

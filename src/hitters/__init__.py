@@ -68,6 +68,7 @@ if TYPE_CHECKING:
     from hitters.distinct.hyperloglog import HyperLogLog as HyperLogLog
     from hitters.distinct.loglog import LogLog as LogLog
     from hitters.distinct.turnstile import TurnstileDistinct as TurnstileDistinct
+    from hitters.distinct.ultraloglog import UltraLogLog as UltraLogLog
     from hitters.engine.joining import estimate_join as estimate_join
     from hitters.engine.known_keys import exact_counts as exact_counts
     from hitters.engine.known_keys import exact_majority as exact_majority

@@ -41,6 +41,7 @@ SKETCHES = (
     Entry("TugOfWar", "moments.tug_of_war", "moment", "tug-of-war"),
     Entry("StableSketch", "moments.stable", "moment", "stable"),
     Entry("Distinct", "distinct.exaloglog", "distinct", "exaloglog"),
+    Entry("UltraLogLog", "distinct.ultraloglog", "distinct", "ultraloglog"),
     Entry("HyperLogLog", "distinct.hyperloglog", "distinct", "hyperloglog"),
     Entry("LogLog", "distinct.loglog", "distinct", "loglog"),
     Entry("AMS", "distinct.ams", "distinct", "ams"),

@@ -6,7 +6,16 @@ from functools import partial
 import numpy as np
 import pytest
 
-from hitters import AMS, BJKST, BottomK, Distinct, HyperLogLog, LogLog, TurnstileDistinct
+from hitters import (
+    AMS,
+    BJKST,
+    BottomK,
+    Distinct,
+    HyperLogLog,
+    LogLog,
+    TurnstileDistinct,
+    UltraLogLog,
+)
 from hitters.distinct.hyperloglog import improved_estimate
 from tests.statistics import bias_and_error, check_coverage, misses, most_failures, over_seeds
 
@@ -24,6 +33,18 @@ def test_hyperloglog_is_unbiased_from_the_first_key(count):
     if count >= 5000:  # ranks that lack their + 1 halve the estimate
         shifted = ([h[0] + h[1], *h[2:], 0] for h in histograms)
         assert bias_and_error(map(improved_estimate, shifted), count)[0] < -0.4
+
+
+@pytest.mark.parametrize(("martingale", "constant"), [(False, 0.761), (True, 0.658)])
+def test_ultraloglog_has_its_published_error_which_hyperloglog_has_not(martingale, constant):
+    def accuracy(make):
+        found = [s.estimate() for s in over_seeds(make, np.arange(20_000).repeat(2), None, 400)]
+        return bias_and_error(found, 20_000)
+
+    limit = constant / 16 * (1 + 4 / math.sqrt(800))  # four standard errors over 400 runs
+    bias, error = accuracy(partial(UltraLogLog, precision=8, martingale=martingale))
+    assert abs(bias) < 4 * constant / 16 / 20 + 1 / 256
+    assert error < limit < accuracy(partial(HyperLogLog, precision=8))[1]
 
 
 def test_loglog_has_its_published_error():
@@ -79,6 +100,8 @@ def test_turnstile_counts_what_is_left_whatever_the_signs():
     [
         (partial(HyperLogLog, precision=4), [2, 16, 1000]),
         (partial(HyperLogLog, precision=8), [20, 700]),
+        (partial(UltraLogLog, precision=4), [2, 16, 1000]),
+        (partial(UltraLogLog, precision=4, martingale=True), [2, 16, 1000]),
         (partial(LogLog, precision=4), [4, 80]),
         (partial(AMS, copies=5), [3, 700]),
         (partial(BJKST, capacity=64), [64, 1024, 1150]),
