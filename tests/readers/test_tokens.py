@@ -21,11 +21,14 @@ texts = st.lists(st.text(TRICKY, max_size=150) | st.text(max_size=20), max_size=
 
 
 def is_wordy(character):
-    return unicodedata.category(character)[0] in "LMN" and character not in "\ufe0e\ufe0f"
+    return (
+        unicodedata.category(character).startswith(("L", "M", "Nd"))
+        and character not in "\ufe0e\ufe0f"
+    )
 
 
 def find(pattern, text):
-    """Matches of a pattern in which `w` stands for any letter, mark or numeral."""
+    """Matches of a pattern in which `w` stands for any letter, mark or digit."""
     shape = "".join("w" if is_wordy(character) else character for character in text)
     return [text[match.start() : match.end()] for match in re.finditer(pattern, shape)]
 

@@ -3,7 +3,7 @@ from hitters.core._native cimport chars, u32
 # What is known about a character. Its lower case is in the bits from LOWER_SHIFT up.
 cdef enum:
     KNOWN = 1
-    WORDY = 2  # a letter, a mark or a numeral
+    WORDY = 2  # a letter, a mark or a digit
     CASED = 4
     CASELESS = 8  # passed over when looking for the cased letters around a sigma
     LOWER_SHIFT = 8

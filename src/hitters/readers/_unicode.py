@@ -66,8 +66,9 @@ def facts_of(character: u32) -> u32:
 def look_up(character: str) -> u32:
     import unicodedata
 
+    category = unicodedata.category(character)
     # The two selectors that follow emoji are marks, but would make an invisible word.
-    wordy = unicodedata.category(character)[0] in "LMN" and character not in "\ufe0e\ufe0f"
+    wordy = category.startswith(("L", "M", "Nd")) and character not in "\ufe0e\ufe0f"
     cased = f"{character}\u03a3".lower().endswith("\u03c2")
     caseless = not cased and f"a{character}\u03a3".lower().endswith("\u03c2")
     lower: u32 = ord(character.lower()[:1])
