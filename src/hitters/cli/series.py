@@ -89,6 +89,8 @@ class Series:
         by, distinct = _fields(self.by), _fields(self.distinct)
         threads = job.threads
         each = memory_per_thread(memory or DEFAULT_MEMORY, threads)
+        if self.window is not None:  # windows keep no part for merging
+            each = memory_per_thread(memory or DEFAULT_MEMORY, threads, merging=False)
         budget = max(each * threads, LEAST_MEMORY)
         # The engine uses fewer threads rather than give each less than this.
         each = max(each, min(budget, 16 * 2**20))

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 FOREVER = -NEVER
 MOST_STEPS = 100_000  # in a window
+_MERGE_STEPS = 32
 _MOST_RECORDS = 2**60
 _MONDAY = 4 * times.DAY  # 1970 began on a Thursday
 # Steps this long follow a zone's own clocks. Shorter ones would merge the hour that is repeated.
@@ -254,8 +255,13 @@ class Windows(Wrapper):
         taking, ours, theirs = self._prepare_merge(other), self._kernel, other._kernel
         for pane, image in theirs.shelved(NEVER, FOREVER):
             ours.shelve(pane, image)
-        for label, part in theirs.parts.items():
-            self._merge_part(label, part, taking)
+        labels = list(theirs.parts)
+        step = len(labels) // _MERGE_STEPS + 1
+        for start in range(0, len(labels), step):
+            for label in labels[start : start + step]:
+                self._merge_part(label, theirs.parts[label], taking)
+            if taking:  # so that merging needs next to no memory of its own
+                theirs.release(labels[start : start + step])
         ours.late = min(ours.late + theirs.late, FOREVER)
         ours.newest, ours.suspect = max(ours.newest, theirs.newest), NEVER
         ours.open_from = max(ours.open_from, theirs.open_from)

@@ -15,14 +15,14 @@ _PROCESS_BYTES = 20 * 2**20
 _THREAD_BYTES = 2**19
 
 
-def memory_per_thread(memory: int, threads: int) -> int:
-    """Each thread's part of the process's memory, keeping one part for merging.
+def memory_per_thread(memory: int, threads: int, merging: bool = True) -> int:
+    """Each thread's part of the process's memory, keeping one part for `merging`.
 
     The interpreter's needs come off first, but never more than half: a limit too small for the
     process still limits the sketches.
     """
     shared = memory - min(memory // 2, _PROCESS_BYTES + threads * _THREAD_BYTES)
-    return max(shared // (threads + (threads > 1)), 1)
+    return max(shared // (threads + (merging and threads > 1)), 1)
 
 
 def sketch_job(job: Job, blank: Sketch, control: Control) -> tuple[Sketch, Reading]:

@@ -34,6 +34,7 @@ cdef class Table(Kernel):
     cdef readonly Py_ssize_t key_bytes
     cdef public i64 floor
     cdef public Kernel newcomers
+    cdef public Py_ssize_t shown
     cdef public bint closed
     cdef int make_room(self) except -1 nogil
 

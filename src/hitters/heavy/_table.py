@@ -27,6 +27,7 @@ from cython.cimports.hitters.core._native import (
 from cython.cimports.hitters.core._simd import has_key_lanes, match64, probe_lanes, valid64
 from cython.cimports.hitters.core._sink import (
     BLOCK,
+    PAD,
     Buffer,
     Kernel,
     Keys,
@@ -74,7 +75,8 @@ class Table(Kernel):
     """At most `capacity` keys, of which the long ones take at most `key_bytes`.
 
     A key that is not held has a weight of at most `floor`. `newcomers`, if set, is shown each key
-    that enters. A `closed` table counts the keys it holds and lets no other in.
+    before it can be purged; it has been shown the first `shown` entries.
+    A `closed` table counts the keys it holds and lets no other in.
     """
 
     def __cinit__(
@@ -108,8 +110,6 @@ class Table(Kernel):
             # No purge can fall in this block, so the order within it makes no difference.
             reserve(self, keys.count, long_bytes)
             count_at_once(self, keys, cython.address(probes))
-        if keys.count and self.newcomers is not None:
-            self.newcomers.update(keys)
         return 0
 
     @cython.cfunc
@@ -118,11 +118,8 @@ class Table(Kernel):
     def make_room(self) -> cython.int:
         """Raise the floor until half of whichever ran out, entries or arena, is free."""
         if self.size > self.capacity:
-            self.floor = cutoff_for(self, self.capacity // 2, False)
-        else:
-            self.floor = cutoff_for(self, arena_limit(self) // 2, True)
-        keep_above(self, self.floor)
-        return 0
+            return purge(self, self.capacity // 2, False)
+        return purge(self, arena_limit(self) // 2, True)
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -140,6 +137,10 @@ class Table(Kernel):
         if not entry:
             return 0, self.floor
         return entry.count, entry.count + entry.error
+
+    def show_new(self, kernel: Kernel) -> None:
+        """Give a kernel the keys that `newcomers` has not been shown yet."""
+        show_new(self, kernel)
 
     def clear(self) -> None:
         keep_above(self, INT64_MAX)
@@ -163,11 +164,9 @@ class Table(Kernel):
             self.floor += other.floor
             self.capacity, self.key_bytes = capacity, min(self.key_bytes, other.key_bytes)
             if self.size > capacity:
-                self.floor = cutoff_for(self, capacity, False)
-                keep_above(self, self.floor)
+                purge(self, capacity, False)
             while is_overfull(self):
-                self.floor = cutoff_for(self, arena_limit(self), True)
-                keep_above(self, self.floor)
+                purge(self, arena_limit(self), True)
             if self.room > capacity + 1:
                 set_room(self, capacity + 1)
             if self.arena.room > arena_limit(self):
@@ -180,6 +179,7 @@ class Table(Kernel):
         set_room(twin, self.size + 1)
         memcpy(twin.entries, self.entries, cython.sizeof(Entry) * (self.size + 1))
         twin.size, twin.longest, twin.floor = self.size, self.longest, self.floor
+        twin.shown = self.shown
         fill_index(twin)
         return twin
 
@@ -371,7 +371,7 @@ def look_first(
 def count_at_once(
     table: Table, keys: cython.pointer[Keys], probes: cython.pointer[Probes]
 ) -> cython.void:
-    """Count a block that fits, and leave in it only the keys that entered."""
+    """Count a block that fits."""
     numbers, fates = cython.declare(u32[BLOCK]), cython.declare(u8[BLOCK])
     count, mask, entries = keys.count, table.mask, table.entries
     look_first(table, probes, count, numbers, fates)
@@ -382,8 +382,6 @@ def count_at_once(
         for i in range(count):
             entries[numbers[i]].count += 1
     entries[0].count = 0
-    fresh_data, fresh_size = cython.declare(chars[BLOCK]), cython.declare(u32[BLOCK])
-    fresh: cython.Py_ssize_t = 0
     # The others go a fate at a time, so that the branches mostly go one way.
     fate: u8
     for fate in range(LIKELY, TAKEN + 1):
@@ -397,11 +395,6 @@ def count_at_once(
                     entries[slot[0] & mask].count += weight_of(keys, i)
                 elif not table.closed:
                     admit(table, slot, probes, i, keys.data[i], weight_of(keys, i))
-                    fresh_data[fresh], fresh_size[fresh] = keys.data[i], keys.size[i]
-                    fresh += 1
-    memcpy(keys.data, fresh_data, fresh * cython.sizeof(chars))
-    memcpy(keys.size, fresh_size, fresh * cython.sizeof(u32))
-    keys.count, keys.weighted = fresh, False
 
 
 @cython.cfunc
@@ -409,8 +402,7 @@ def count_at_once(
 def count_in_order(
     table: Table, keys: cython.pointer[Keys], probes: cython.pointer[Probes]
 ) -> cython.int:
-    """Count a block key by key, and leave in it only the keys that entered."""
-    fresh: cython.Py_ssize_t = 0
+    """Count a block key by key."""
     for i in range(keys.count):
         key, size = keys.data[i], keys.size[i]
         slot = slot_of(table, probes, i, key)
@@ -421,11 +413,8 @@ def count_in_order(
                 reserve(table, 1, size if probes.tail[i] >> 63 else 0)
                 slot = slot_of(table, probes, i, key)
             admit(table, slot, probes, i, key, weight_of(keys, i))
-            keys.data[fresh], keys.size[fresh] = key, size
-            fresh += 1
             while is_overfull(table):
                 table.make_room()
-    keys.count, keys.weighted = fresh, False
     return 0
 
 
@@ -507,8 +496,8 @@ def set_room(table: Table, room: cython.Py_ssize_t) -> cython.int:
     slots: cython.Py_ssize_t = 4
     while slots < 2 * room:
         slots *= 2
-    table.entries = cython.cast(
-        cython.pointer[Entry], resized(table.entries, cython.sizeof(Entry) * (room + 1))
+    table.entries = cython.cast(  # short keys are handed on where they lie, so they need padding
+        cython.pointer[Entry], resized(table.entries, cython.sizeof(Entry) * (room + 1) + PAD)
     )
     table.room = min(table.room, room)  # in case the index cannot be had
     if slots - 1 != table.mask:
@@ -540,6 +529,31 @@ def fill_index(table: Table) -> cython.void:
             while index[place]:
                 place = (place + 1) & mask
             index[place] = hashes[i] & ~mask | (first + i)
+
+
+@cython.cfunc
+@cython.nogil
+def show_new(table: Table, kernel: Kernel) -> cython.int:
+    keys = cython.declare(Keys)
+    for block in range(blocks_in(table.size - table.shown)):
+        first: cython.Py_ssize_t = table.shown + block * BLOCK
+        keys.count, keys.weighted = min(table.size - first, BLOCK), False
+        for i in range(keys.count):
+            entry = table.entries + first + i + 1
+            keys.data[i], keys.size[i] = key_data(table, entry), key_size(entry)
+        kernel.update(cython.address(keys))
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+def purge(table: Table, budget: i64, by_bytes: cython.bint) -> cython.int:
+    """Raise the floor until at most `budget` entries, or arena bytes, are left."""
+    if table.newcomers is not None:
+        show_new(table, table.newcomers)
+    table.floor = cutoff_for(table, budget, by_bytes)
+    keep_above(table, table.floor)
+    return 0
 
 
 @cython.cfunc
@@ -585,7 +599,7 @@ def keep_above(table: Table, cutoff: i64) -> cython.void:
         entry = entries[i]
         entries[kept + 1] = entry
         kept += entry.count + entry.error > cutoff
-    table.size = kept
+    table.size = table.shown = kept
     compact(table)
 
 

@@ -62,4 +62,5 @@ class TableSketch(RankedSketch):
             )
 
     def _estimate(self, lower: int, upper: int) -> Estimate:
-        return Estimate(self._amount(lower), self._amount(lower), self._amount(upper))
+        count = Estimate(lower, lower, upper)
+        return self._counted(count) if self._kernel.decimals else count

@@ -107,13 +107,20 @@ class TopK(TableSketch):
         self._kernel = Table(
             whole("counters", counters, 2, MOST_KEYS // 2), min(key_bytes, MOST_KEY_BYTES)
         )
-        # A key that is held has been shown to the distinct counter, so only newcomers need be.
+        # The table knows its own keys, so the distinct counter needs them only before a purge.
         self._kernel.newcomers = Registers(precision, seed_of(seed))
 
     @property
     def _registers(self) -> Registers:
         assert isinstance(self._kernel.newcomers, Registers)
         return self._kernel.newcomers
+
+    def _all_registers(self) -> Registers:
+        """A copy of the distinct counter that has had every key."""
+        registers = Registers(self._registers.precision, self._registers.seed)
+        registers.merge(self._registers)
+        self._kernel.show_new(registers)
+        return registers
 
     def _parameters(self) -> dict[str, Any]:
         return {
@@ -133,7 +140,7 @@ class TopK(TableSketch):
         with self._lock:
             if not self._kernel.floor:
                 return exactly(self._kernel.size)
-            return exaloglog.estimate_of(self._registers, self._kernel.total, delta)
+            return exaloglog.estimate_of(self._all_registers(), self._kernel.total, delta)
 
     def _check_merge(self, other: Self) -> None:
         self._require_same(other, "seed")
@@ -148,7 +155,7 @@ class TopK(TableSketch):
             result = exaloglog.Distinct(
                 precision=self._registers.precision, seed=self._registers.seed
             )
-            result._kernel.merge(self._registers)
+            result._kernel.merge(self._all_registers())
         elif isinstance(blank, Exact):
             if self._kernel.floor:
                 raise MergeError("this sketch has dropped keys, so its counts cannot be made exact")
@@ -168,13 +175,14 @@ class TopK(TableSketch):
 
     def _write(self, out: Writer) -> None:
         write_table(self._kernel, self._kind, out)
-        exaloglog.write_registers(self._registers, out)
+        exaloglog.write_registers(self._all_registers(), out)
 
     @classmethod
     def _read(cls, source: Reader, kind: str, total: int) -> Self:
         sketch = cls()
         sketch._kernel = read_table(source, kind, total)
         sketch._kernel.newcomers = exaloglog.read_registers(source, total)
+        sketch._kernel.shown = sketch._kernel.size
         return sketch
 
 
