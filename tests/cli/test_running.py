@@ -18,6 +18,15 @@ def test_help_has_examples(command):
 
 
 @pytest.mark.parametrize(
+    ("typed", "offered"), [("tr", "trending"), ("top --algorithm mis", "misra-gries")]
+)
+def test_shell_completion(typed, offered):
+    asked = {"COMP_WORDS": f"hitters {typed}", "COMP_CWORD": str(len(typed.split()))}
+    env = {**os.environ, "_HITTERS_COMPLETE": "bash_complete", **asked}
+    assert run(env=env).out == f"plain,{offered}\n"
+
+
+@pytest.mark.parametrize(
     ("arguments", "named"),
     [
         ("top --nope", "--nope"),

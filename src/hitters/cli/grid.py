@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 from hitters.cli.escaping import for_terminal, key_fields
@@ -11,7 +12,8 @@ from hitters.core.estimate import Estimate
 from hitters.core.image import require
 
 _LEAST_KEY_WIDTH = 20  # an IPv4 prefix, indented once
-_MOST_KEY_CHARACTERS = 1000
+_BAR_WIDTH = 20
+_MOST_KEY_CHARACTERS = 1000  # in a table; the other outputs give every key whole
 
 
 def is_unicode() -> bool:
@@ -46,24 +48,34 @@ def grid(
     spare: tuple[str, ...] = (),
     heading: str = "key",
     fold: bool = True,
+    bars: Sequence[float] = (),
 ) -> Any:
-    """Numbers are never cut: the `spare` columns give way in turn, and then long keys do."""
+    """Numbers are never cut: the `bars` give way, then the `spare` columns, and then long keys."""
     from rich.cells import cell_len
     from rich.table import Table
     from rich.text import Text
 
     widths = {name: max(map(len, [name, *cells])) + 2 for name, cells in columns.items()}
-    wanted = min(max(map(cell_len, [heading, *keys])), _LEAST_KEY_WIDTH)
+    key_width = max(map(cell_len, [heading, *keys]))
     for name in spare:
-        if width - sum(widths.values()) < wanted:
+        if width - sum(widths.values()) < min(key_width, _LEAST_KEY_WIDTH):
             del widths[name]
     table = Table(box=None, pad_edge=False, header_style="bold")
     for name in widths:
         table.add_column(name, justify="right", no_wrap=True, min_width=widths[name] - 2)
     room = max(width - sum(widths.values()), 1)
+    if bars and (bar_width := min(room - key_width - 2, _BAR_WIDTH)) >= 5:
+        table.add_column("", style="cyan", no_wrap=True)
+        greatest, widths[""] = max(bars) or 1, bar_width
+        columns = {**columns, "": [_bar(float(bar / greatest), bar_width) for bar in bars]}
     table.add_column(
         heading, overflow="fold" if fold else "ellipsis", no_wrap=not fold, max_width=room
     )
     for cells in zip(*(columns[name] for name in widths), keys, strict=True):
         table.add_row(*map(Text, cells))
     return table
+
+
+def _bar(length: float, width: int) -> str:
+    whole, eighths = divmod(max(round(8 * width * length), 1), 8)
+    return "█" * whole + " ▏▎▍▌▋▊▉"[eighths].strip() if is_unicode() else "#" * max(whole, 1)

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from hitters.cli.escaping import for_terminal, is_utf8, key_fields
-from hitters.cli.report import Report, bounds, interval, number, totals
+from hitters.cli.escaping import is_utf8, key_fields
+from hitters.cli.grid import grid, share, shown, span
+from hitters.cli.report import Bars, Report, bounds, interval, number, totals
 from hitters.core.estimate import Estimate
 from hitters.core.ranking import Ranking
 from hitters.core.sketch import Sketch
 
-_BAR_WIDTH = 20
-_LEAST_KEY_WIDTH = 16
-_MOST_KEY_CHARACTERS = 1000  # in a table; the other outputs give every key whole
-
 
 class RankingReport(Report):
+    _meaning = "count"
+
     def __init__(self, facts: Sketch, ranking: Ranking, distinct: Estimate | None) -> None:
         super().__init__(facts)
         self._ranking, self._distinct = ranking, distinct
@@ -53,34 +51,14 @@ class RankingReport(Report):
         yield Text(self._verdict(), "dim" if self._ranking.certain else "yellow")
 
     def _grid(self, width: int) -> Any:
-        from rich.cells import cell_len
-        from rich.table import Table
-        from rich.text import Text
-
         counts = [count for _, count in self._ranking.items]
-        keys = [_shown(key) for key, _ in self._ranking.items]
         columns = {
             "count": [number(count.estimate, ",") for count in counts],
-            "bounds": [_span(count) for count in counts],
-            "share": [f"{c.estimate / self.total:.1%}" if self.total else "" for c in counts],
+            "bounds": [span(count) for count in counts],
+            "share": [share(count.estimate, self.total) for count in counts],
         }
-        # Numbers are never cut. The bar gives way first, and then long keys are folded.
-        widths = [max(map(len, [name, *cells])) + 2 for name, cells in columns.items()]
-        key_width = max(map(cell_len, ["key", *keys]))
-        if width - sum(widths) < min(key_width, _LEAST_KEY_WIDTH):
-            del columns["share"], widths[-1]
-        bar_width = min(width - sum(widths) - key_width - 2, _BAR_WIDTH)
-        table = Table(box=None, pad_edge=False, header_style="bold")
-        for name in columns:
-            table.add_column(name, justify="right", no_wrap=True)
-        if bar_width >= 5:
-            table.add_column("", style="cyan", no_wrap=True)
-            greatest = max(abs(count.estimate) for count in counts) or 1
-            columns[""] = [_bar(float(abs(c.estimate) / greatest), bar_width) for c in counts]
-        table.add_column("key", overflow="fold")
-        for cells in zip(*columns.values(), keys, strict=True):
-            table.add_row(*map(Text, cells))
-        return table
+        keys = [shown(key) for key, _ in self._ranking.items]
+        return grid(columns, keys, width, ("share",), bars=[abs(c.estimate) for c in counts])
 
     def _verdict(self) -> str:
         if self._ranking.certain:
@@ -92,6 +70,14 @@ class RankingReport(Report):
             f"a key that is not listed may have up to {number(ceiling, ',')}; "
             "use --exact or more --memory"
         )
+
+    def has_stray_bytes(self) -> bool:
+        keys = [key for key, _ in self._ranking.items if not (type(key) is str and key.isascii())]
+        return not all(is_utf8(text) for key in keys for text in key_fields(key))
+
+    def bars(self) -> Bars:
+        rows = [(shown(key), count) for key, count in self._ranking.items]
+        return totals(self), self._meaning, rows
 
     def caveat(self) -> str | None:
         counts = [count for _, count in self._ranking.items]
@@ -107,6 +93,8 @@ class RankingReport(Report):
 
 def json_item(key: Any, count: Estimate) -> dict[str, Any]:
     """A key that is not UTF-8 also has its exact bytes, as `key_hex`."""
+    if isinstance(key, str) and key.isascii():  # the usual case, of which windows have many
+        return {"key": key, "count": count.estimate, "lower": count.lower, "upper": count.upper}
     texts = key_fields(key)
     parts = key if isinstance(key, tuple) else (key,)
     values = [t if isinstance(part, bytes) else part for part, t in zip(parts, texts, strict=True)]
@@ -115,20 +103,3 @@ def json_item(key: Any, count: Estimate) -> dict[str, Any]:
         hexes = [text.encode("utf-8", "surrogateescape").hex() for text in texts]
         item["key_hex"] = hexes if isinstance(key, tuple) else hexes[0]
     return {**item, "count": count.estimate, "lower": count.lower, "upper": count.upper}
-
-
-def _shown(key: Any) -> str:
-    text = " ".join(key_fields(key))
-    more = "..." if len(text) > _MOST_KEY_CHARACTERS else ""
-    return for_terminal(text[:_MOST_KEY_CHARACTERS]) + more
-
-
-def _span(count: Estimate) -> str:
-    return "exact" if count.exact else f"{number(count.lower, ',')}..{number(count.upper, ',')}"
-
-
-def _bar(share: float, width: int) -> str:
-    whole, eighths = divmod(max(round(8 * width * share), 1), 8)
-    if not (sys.stdout.encoding or "").lower().startswith("utf"):
-        return "#" * max(whole, 1)
-    return "█" * whole + " ▏▎▍▌▋▊▉"[eighths].strip()

@@ -13,6 +13,8 @@ from hitters.core.estimate import Estimate
 from hitters.core.files import naming
 from hitters.core.sketch import Sketch
 
+Bars = tuple[str, str, list[tuple[str, Estimate]]]  # a title, what is measured, and printable rows
+
 
 class Report:
     """The facts that every answer has. A subclass adds the answer, in each form."""
@@ -43,6 +45,10 @@ class Report:
 
     def caveat(self) -> str | None:
         """How far off the numbers can be, if they are not exact."""
+        raise NotImplementedError
+
+    def bars(self) -> Bars:
+        """For --plot, after it has been printed."""
         raise NotImplementedError
 
     def has_stray_bytes(self) -> bool:

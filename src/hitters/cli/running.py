@@ -12,6 +12,7 @@ from typing import Any
 
 from hitters.cli.escaping import tell
 from hitters.cli.main import DONE, FAILED, INTERRUPTED
+from hitters.cli.plotting import plot_if_asked
 from hitters.cli.report import Report, print_report
 from hitters.core.errors import HittersError, ParameterError
 from hitters.core.files import check_writable
@@ -130,6 +131,7 @@ def finish(
             tell(note)
     if failure:
         raise failure
+    plot_if_asked(report)
     return INTERRUPTED if reading.partial else FAILED if reading.damage else DONE
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hitters.cli.escaping import for_terminal, is_utf8, key_fields, tell
 from hitters.cli.number_report import NumberReport
-from hitters.cli.report import Report, number
+from hitters.cli.report import Bars, Report, number
 
 if TYPE_CHECKING:
     from hitters.compose.windows import Window
@@ -49,6 +49,7 @@ class SeriesReport(Report):
         self._printed = self._inexact = 0
         self._first_caveat: str | None = None
         self._stray_bytes = False
+        self._drawn: Part | None = None
         self._left_out: float = 0
         self._some_left_out = False
         self.show_next(sketch, sketch._remaining() if sketch._tag == "Windows" else None, True)
@@ -84,6 +85,8 @@ class SeriesReport(Report):
                 self._stray_bytes = part.report.has_stray_bytes() or not all(
                     map(is_utf8, part.names)
                 )
+            if self._drawn is None or self._drawn.span != part.span:
+                self._drawn = part
             yield part
             self._printed += 1
         if self._last and (notes := list(self._notes())):
@@ -160,6 +163,15 @@ class SeriesReport(Report):
         some = f"{self._inexact:,} of {self._printed:,} answers"
         verb = "is" if self._inexact == 1 else "are"
         return f"{some} {verb} not exact; the first: {self._first_caveat}"
+
+    def bars(self) -> Bars:
+        """Those of the last window, and of the heaviest group."""
+        if (part := self._drawn) is None:
+            return "no records", "", []
+        title, meaning, rows = part.report.bars()
+        names = [span_text(part.span)] if part.span else []
+        names += [for_terminal(" ".join(part.names)[:40])] if part.names else []
+        return ", ".join([*names, title]), meaning, rows
 
     def has_stray_bytes(self) -> bool:
         return self._last and self._stray_bytes

@@ -12,6 +12,8 @@ from hitters.core.errors import ParameterError
 
 
 class SpreadReport(RankingReport):
+    _meaning = "different values"
+
     def __init__(self, sketch: Spread, question: dict[str, str]) -> None:
         if "share" in question:
             raise ParameterError("--share does not apply to numbers of different values")

@@ -7,7 +7,7 @@ from typing import Any
 
 from hitters.cli.grid import grid, rows_of, shown, span
 from hitters.cli.ranking_report import RankingReport, json_item
-from hitters.cli.report import Report, bounds, number, totals
+from hitters.cli.report import Bars, Report, bounds, number, totals
 from hitters.cli.series_report import SeriesReport
 from hitters.compose.baselines import Baselines
 from hitters.compose.trends import Trend, changes
@@ -63,6 +63,10 @@ class TrendReport(RankingReport):
         verdict = f"baseline {number(self._baseline, ',')}" if self._baseline else "no baseline"
         calm = ": nothing has surely risen" if self._baseline and not trends else ""
         yield Text(f"{totals(self)}, {verdict}{calm}", "dim")
+
+    def bars(self) -> Bars:
+        rows = [(shown(trend.key), trend.score) for trend in self._trends]
+        return totals(self), "score of the rise", rows
 
     def caveat(self) -> str | None:
         low = max((trend.count.upper - trend.count.lower for trend in self._trends), default=0)

@@ -153,7 +153,7 @@ def bars(rows: Sequence[tuple[str, Estimate]], meaning: str, title: str, form: s
                 axes.plot(span, [place] * 2, "|-", color="black", linewidth=1, markersize=7)
         axes.set_yticks(places, [_short(label) for label, _ in rows])
         axes.set(xlabel=meaning, ylim=(max(len(rows), 1) - 0.4, -0.6))
-        axes.set_title(title, loc="left", fontsize=10)
+        axes.figure.suptitle(title, fontsize=10, parse_math=False)
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.12g}")
         axes.locator_params(axis="x", nbins=5, integer=axes.get_xlim()[1] > 2)
         axes.grid(True, axis="x")

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hitters.cli import options
+from hitters.cli.command import Command
 from hitters.cli.compare_page import page
 from hitters.cli.compare_report import CompareReport
 from hitters.cli.escaping import tell
@@ -42,6 +43,7 @@ _grid = options.together(
 
 @click.command(
     "compare",
+    cls=Command,
     short_help="The algorithms side by side on this input.",
     epilog="""\b
 Examples:

@@ -11,6 +11,7 @@ from functools import reduce
 import click
 
 from hitters.cli import options
+from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.running import check_destination
 from hitters.core.errors import ParameterError, placed
@@ -28,6 +29,7 @@ from hitters.storage.redis_keys import merge_into_redis
 
 @click.command(
     "convert",
+    cls=Command,
     short_help="Translate a sketch to or from Redis and DataSketches.",
     epilog="""\b
 Examples:

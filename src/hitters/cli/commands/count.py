@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from hitters.cli import algorithms, options
+from hitters.cli.command import Command
 from hitters.cli.counts_report import CountsReport
 from hitters.cli.escaping import tell
 from hitters.cli.main import command_module
@@ -24,6 +25,7 @@ from hitters.engine.sketching import memory_per_thread, sketch_job
 
 @click.command(
     "count",
+    cls=Command,
     short_help="How often these keys occur.",
     epilog="""\b
 Examples:

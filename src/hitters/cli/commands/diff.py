@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from hitters.cli import options
+from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.main import DONE, FAILED, INTERRUPTED
 from hitters.cli.report import print_report
@@ -27,6 +28,7 @@ from hitters.readers.selection import Selection
 
 @click.command(
     "diff",
+    cls=Command,
     short_help="The keys that changed most between two inputs.",
     epilog="""\b
 Examples:

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hitters.cli import algorithms, compatible, options, series_options
+from hitters.cli.command import Command
 from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
@@ -20,6 +21,7 @@ from hitters.registry import entry_of
 
 @click.command(
     "distinct",
+    cls=Command,
     short_help="How many different keys there are.",
     epilog="""\b
 Examples:

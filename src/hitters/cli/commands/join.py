@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hitters.cli import algorithms, options
+from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.join_report import JoinReport
 from hitters.cli.running import finish, watched
@@ -17,6 +18,7 @@ from hitters.engine.joining import blank_side, join_jobs, make_jobs
 
 @click.command(
     "join",
+    cls=Command,
     short_help="The size of an equi-join, and the keys that both sides share.",
     epilog="""\b
 Examples:

@@ -9,6 +9,7 @@ import click
 
 from hitters.cli import options
 from hitters.cli.algorithms import question_of
+from hitters.cli.command import Command
 from hitters.cli.counts_report import MajorityReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
@@ -20,6 +21,7 @@ from hitters.heavy.majority import Majority
 
 @click.command(
     "majority",
+    cls=Command,
     short_help="Whether one key has more than half.",
     epilog="""\b
 Examples:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import click
 
 from hitters.cli import options
+from hitters.cli.command import Command
 from hitters.cli.running import check_destination
 from hitters.core.foreign import is_redis
 from hitters.engine.saved import merge_saved
@@ -13,6 +14,7 @@ from hitters.storage.redis_keys import merge_into_redis
 
 @click.command(
     "merge",
+    cls=Command,
     short_help="Combine saved sketches into one.",
     epilog="""\b
 Examples:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from hitters.cli import algorithms, options, series_options
+from hitters.cli.command import Command
 from hitters.cli.commands import distinct
 from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
@@ -24,6 +25,7 @@ _DIGITS = 4  # of an estimate that has decimals
 
 @click.command(
     "moment",
+    cls=Command,
     short_help="The frequency moment Fp: the sum of each key's count to the power p.",
     epilog="""\b
 Examples:

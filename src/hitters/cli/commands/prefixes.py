@@ -9,6 +9,7 @@ import click
 
 from hitters.cli import options, series_options
 from hitters.cli.algorithms import question_of
+from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
@@ -31,6 +32,7 @@ def _levels(_context: click.Context, option: click.Parameter, text: str | None) 
 
 @click.command(
     "prefixes",
+    cls=Command,
     short_help="The networks, or the paths, that carry the traffic.",
     epilog="""\b
 Examples:

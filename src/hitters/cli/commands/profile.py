@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hitters.cli import options
+from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.profile_report import ProfileReport
 from hitters.cli.running import finish, watched
@@ -15,6 +16,7 @@ from hitters.engine.profiling import DEFAULT_VALUES, Profiling, too_many_columns
 
 @click.command(
     "profile",
+    cls=Command,
     short_help="Empty, distinct and top values, and skew, for every column.",
     epilog="""\b
 Examples:

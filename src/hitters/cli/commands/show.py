@@ -5,6 +5,7 @@ from __future__ import annotations
 import click
 
 from hitters.cli import options
+from hitters.cli.command import Command
 from hitters.cli.main import COMMANDS, command_module
 from hitters.cli.report import print_report
 from hitters.compose.wrapper import innermost
@@ -15,6 +16,7 @@ from hitters.registry import entry_of
 
 @click.command(
     "show",
+    cls=Command,
     short_help="Print the answer that a saved sketch holds.",
     epilog="""\b
 Examples:

@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 
-from hitters.cli import algorithms, options, series_options
+from hitters.cli import algorithms, options, plotting, series_options
+from hitters.cli.command import Command
+from hitters.cli.grid import rows_of
 from hitters.cli.ranking_report import RankingReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.core.errors import InputError, ParameterError
-from hitters.core.image import require
 from hitters.core.parameters import at_most_one
 from hitters.core.sketch import Sketch
 from hitters.engine.job import Job
@@ -26,6 +27,7 @@ _CANDIDATES_PER_ROW = 25
 
 @click.command(
     "top",
+    cls=Command,
     short_help="The most frequent or heaviest keys.",
     epilog="""\b
 Examples:
@@ -55,6 +57,7 @@ Examples:
 @options.whole_option("--length", least=1, help="The keys in a pipe, which bdw-optimal must know.")
 @options.seed
 @options.save
+@plotting.option
 @options.output
 def command(
     paths: tuple[str, ...],
@@ -153,10 +156,7 @@ def ask(n: int | None, share: str | None) -> dict[str, str]:
 
 
 def _rows(question: dict[str, str]) -> int | None:
-    if "n" in question:
-        require(question["n"].isascii() and question["n"].isdigit(), "impossible number of rows")
-        return int(question["n"][:40])
-    return None if "share" in question else DEFAULT_ROWS
+    return None if "share" in question and "n" not in question else rows_of(question, DEFAULT_ROWS)
 
 
 @series_options.for_each

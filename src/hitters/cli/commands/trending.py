@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
-from hitters.cli import options, series_options
+from hitters.cli import options, plotting, series_options
 from hitters.cli.algorithms import question_of
+from hitters.cli.command import Command
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.trend_report import TrendSeries
@@ -21,6 +22,7 @@ from hitters.heavy.topk import TopK
 
 @click.command(
     "trending",
+    cls=Command,
     short_help="The keys that are rising, window by window.",
     epilog="""\b
 Examples:
@@ -41,6 +43,7 @@ Examples:
 @options.error("The widest bounds to allow, as a share of a window's total, such as 1e-6.")
 @options.seed
 @options.save
+@plotting.option
 @options.output
 def command(
     paths: tuple[str, ...],

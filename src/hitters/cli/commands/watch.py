@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from hitters.cli import options, series_options
+from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.main import DONE, FAILED, INTERRUPTED
 from hitters.cli.running import watched
@@ -26,6 +27,7 @@ from hitters.readers.sources import STDIN
 
 @click.command(
     "watch",
+    cls=Command,
     short_help="A live view of a growing file or a pipe, with alerts.",
     epilog="""\b
 Examples:
