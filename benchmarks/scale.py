@@ -115,15 +115,18 @@ def on_spark(path: Path, column: str, rounds: int) -> Iterator[list[str]]:
 
         frame = spark.read.parquet(str(path)).select(column).dropna()
         timed(calls_on(frame.limit(100_000).repartition(CORES)), 1)  # warm Java and the workers
-        seconds, answers = timed(calls_on(frame), rounds)
-    top, exact, rough, distinct, rough_count = answers.values()
+        scan = {"scan(client=spark)": lambda: hitters.scan(path, field=column, client=spark)}
+        seconds, answers = timed(calls_on(frame) | scan, rounds)
+    top, exact, rough, distinct, rough_count, scanned = answers.values()
+    check_top(scanned, exact)
     check_top(top, exact)
     check(rough[0][0] == next(iter(exact)), "approx_top_k has another first key")
     count = distinct.estimate()
     check(count == top.distinct() or top.distinct().exact, "the two sketches' counts differ")
     check(abs(rough_count / count.estimate - 1) < 0.25, f"{rough_count} is far from {count}")
-    yield row("top 10 on Spark", "spark.sketch", "groupBy().count()", seconds)
-    yield row("top 10 on Spark", "spark.sketch", "approx_top_k", seconds)
+    for ours in ("scan(client=spark)", "spark.sketch"):
+        for peer in ("groupBy().count()", "approx_top_k"):
+            yield row("top 10 on Spark", ours, peer, seconds)
     question = f"distinct on Spark ({count.estimate:,} against {rough_count:,})"
     yield row(question, "spark.sketch(sketch=Distinct)", "approx_count_distinct", seconds)
 

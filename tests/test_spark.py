@@ -46,6 +46,16 @@ def modes(spark):
     return parts[0].union(parts[1]).union(parts[2]).coalesce(2)
 
 
+def test_executors_read_files_themselves_and_merge_in_a_tree(spark, folder, write, monkeypatch):
+    monkeypatch.setattr("hitters.engine.shards.LEAST_TASK_BYTES", 1)
+    monkeypatch.setattr("hitters.engine.shards._TASKS_PER_THREAD", 20)  # more than merge at once
+    options = {"field": "key", "sketch": Distinct}
+    with pytest.warns(UserWarning, match="skipped 4 records; the first: .*0.parquet, row 15001"):
+        assert hitters.scan(folder, client=spark, **options) == hitters.scan(folder, **options)
+    with pytest.raises(ValueError, match="line 2: no field 2"):
+        hitters.scan(write("a b\nc\n"), field=2, strict=True, client=spark)
+
+
 def test_the_sketch_of_threads(spark, folder):
     frame = spark.read.parquet(str(folder))
     with pytest.warns(UserWarning, match="skipped 4 records"):

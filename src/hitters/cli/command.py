@@ -23,7 +23,7 @@ class Command(click.Command):
         order = ("Options", "Windows", "Reading the input", "Where it runs")
         sections: dict[str, list[tuple[str, str]]] = {title: [] for title in order}
         for param in self.get_params(ctx):
-            if record := param.get_help_record(ctx):
+            if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
                 sections[titles.get(param.name or "", "Options")].append(record)
         for title, records in sections.items():
             if records:

@@ -37,7 +37,8 @@ def connected(cluster: Any, threads: int) -> Iterator[Any]:
             cluster = stack.enter_context(_client_of(cluster))
         elif not isinstance(cluster, distributed.Client):
             raise ParameterError(
-                f"client must be a Dask client or an address, not {type(cluster).__name__}"
+                "client must be a Dask client, its address or a Spark session, "
+                f"not {type(cluster).__name__}"
             )
         try:
             if cluster.status != "running":

@@ -1,10 +1,10 @@
-"""One pass over a job's sources by the workers of a Dask cluster."""
+"""One pass over a job's sources by the workers of a Dask or Spark cluster."""
 
 from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 from operator import itemgetter
@@ -14,12 +14,14 @@ from hitters.core._sink import Sink
 from hitters.core.errors import InputError, ParameterError
 from hitters.core.foreign import is_redis
 from hitters.core.sketch import Sketch
+from hitters.engine import on_spark
 from hitters.engine.cluster import Awaited, Tree, connected
 from hitters.engine.job import Control, Job
 from hitters.engine.reading import Reading
 from hitters.engine.shards import (
     Account,
     Place,
+    Shard,
     Work,
     merge_outcomes,
     plan_tasks,
@@ -44,8 +46,12 @@ def read_on_cluster(
     """
     _check_sources(job)
     reading = _ClusterReading(job._replace(cluster=None), control, _no_sink, take_saved)
-    with connected(job.cluster, job.threads) as client:
-        counted = reading.run_on(client, work)
+    if (context := on_spark.context_of(job.cluster)) is not None:
+        counted = reading.on_spark(context, work)
+    else:
+        with connected(job.cluster, job.threads) as client:
+            counted = reading.on_dask(client, work)
+    reading.finish()
     if counted is not None:
         take_result(counted)
     return reading
@@ -65,8 +71,8 @@ def _no_sink() -> Sink:
 class _ClusterReading(Reading):
     """Takes in the workers' accounts in the order of the input, however they arrive."""
 
-    def run_on(self, client: Any, work: Work) -> Any:
-        job, control = self._job, self._control
+    def _tasks(self, work: Work, threads: int) -> Iterator[list[Shard]]:
+        job = self._job
         self._saved = [source for source in job.sources if is_redis(source.path)]
         # The workers have working folders of their own.
         self._given = {
@@ -74,24 +80,6 @@ class _ClusterReading(Reading):
             for source in job.sources
         }
         self._lines: int | None = 0  # of the source at hand so far, if they are known
-        run = f"hitters-{os.urandom(8).hex()}"
-        try:
-            counted = self._count(client, run, work)
-        except BaseException:
-            if client.status == "running":
-                with contextlib.suppress(Exception):
-                    client.run(stop_run, run, on_error="ignore")
-            raise
-        if self._saved:
-            saved = job._replace(sources=tuple(self._saved))
-            self.has_saved = Reading(saved, control, _no_sink, self._take_saved).run().has_saved
-        self.partial = control.stop.is_set()
-        if self.skipped and not self._kept and not self.partial:
-            raise InputError(f"every record was skipped; the first: {self.first_skip}")
-        return counted
-
-    def _count(self, client: Any, run: str, work: Work) -> Any:
-        job, control = self._job, self._control
         sources = [
             source
             if source.remote
@@ -99,9 +87,40 @@ class _ClusterReading(Reading):
             for source in job.sources
             if not is_redis(source.path)
         ]
-        size, threads = sum(source.size or 0 for source in sources), client.nthreads().values()
-        control.begin(work.step, size)
-        tasks = enumerate(plan_tasks(sources, size, max(sum(threads), 1)))
+        size = sum(source.size or 0 for source in sources)
+        self._control.begin(work.step, size)
+        return plan_tasks(sources, size, max(threads, 1))
+
+    def on_spark(self, context: Any, work: Work) -> Any:
+        tasks = list(self._tasks(work, context.defaultParallelism))
+        read = partial(read_task, run="spark", selection=self._job.selection, work=work)
+        counted, accounts = on_spark.run_tasks(context, tasks, read, work)
+        for account in accounts:
+            self._take(account)
+        return counted
+
+    def on_dask(self, client: Any, work: Work) -> Any:
+        run = f"hitters-{os.urandom(8).hex()}"
+        try:
+            return self._count(client, run, work)
+        except BaseException:
+            if client.status == "running":
+                with contextlib.suppress(Exception):
+                    client.run(stop_run, run, on_error="ignore")
+            raise
+
+    def finish(self) -> None:
+        job, control = self._job, self._control
+        if self._saved:
+            saved = job._replace(sources=tuple(self._saved))
+            self.has_saved = Reading(saved, control, _no_sink, self._take_saved).run().has_saved
+        self.partial = control.stop.is_set()
+        if self.skipped and not self._kept and not self.partial:
+            raise InputError(f"every record was skipped; the first: {self.first_skip}")
+
+    def _count(self, client: Any, run: str, work: Work) -> Any:
+        job, control, threads = self._job, self._control, client.nthreads().values()
+        tasks = enumerate(self._tasks(work, sum(threads)))
         submit = partial(client.submit, pure=False)
         # Bound into a partial, the arguments are not searched for Dask's own keys and calls.
         read = partial(read_task, run=run, selection=job.selection, work=work)

@@ -22,7 +22,7 @@ class Job(NamedTuple):
     sources: tuple[Source, ...]
     selection: Selection
     threads: int
-    cluster: Any = None  # a Dask client, a scheduler's address or "local"
+    cluster: Any = None  # a Dask client, a scheduler's address, "local" or a Spark session
 
     @property
     def size(self) -> int | None:

@@ -31,7 +31,7 @@ def scan(
 
     `sketch` is a sketch to add to, or a class or function that makes one. The `options` are those
     of the command line, and docs/library.md lists them. Skipped records bring a warning.
-    With a Dask `client`, or a scheduler's address, the cluster's workers do the reading.
+    With a `client` (Dask's, its scheduler's address or a Spark session) the workers do the reading.
     """
     target = sketch() if callable(sketch) else sketch
     if not isinstance(target, Sketch):
