@@ -126,3 +126,14 @@ def test_options_that_contradict_each_other():
     assert "only one of --words and --hashtags" in refusal("top", "--words", "--hashtags", status=2)
     assert "not 2 fields" in refusal("top", "--words", "-f", "1,2", status=2)
     assert "bad pattern" in refusal("top", "--match", "(", status=2)
+
+
+@pytest.mark.parametrize("listed", ["it's", "it\u2019s"])
+def test_a_stopword_matches_with_either_apostrophe(write, listed):
+    assert scanned(write("it's tea it\u2019s"), words=True, stopwords=[listed]) == {"tea": 1}
+
+
+def test_comments_in_a_list_of_stopwords_are_not_stopwords(write):
+    listed = write("# common words\rthe | an article\r\nof\n")
+    found = scanned(write("the common words of an article"), words=True, stopwords=listed)
+    assert found == dict.fromkeys(["common", "words", "an", "article"], 1)

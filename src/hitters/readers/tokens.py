@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -65,10 +66,17 @@ def tokens_of(
         raise ParameterError(f"tokens come from one field or the whole record, not {fields} fields")
     if isinstance(stopwords, str | os.PathLike):
         text = _read_list(stopwords)
-        stopwords = text.replace(",", " ").split() if unit == "words" else text.splitlines()
+        stopwords = _words_in(text) if unit == "words" else text.splitlines()
     listed = {word.strip().lower() if lower else word.strip() for word in stopwords or ()}
+    if unit == "words":  # lists have the plain apostrophe, and much text the curly one
+        listed |= {word.replace(*pair) for word in listed for pair in ("'\u2019", "\u2019'")}
     run = whole("ngrams", 1 if ngrams is None else ngrams, 1, _LONGEST_RUN)
     return Tokens(unit, run, match, lower, tuple(sorted(listed - {""})))
+
+
+def _words_in(text: str) -> list[str]:
+    """Published lists have comments after # or, as Snowball's do, after a bar and a blank."""
+    return re.sub(r"(#|(?<!\S)\|(?!\S))[^\r\n]*|,", " ", text).split()
 
 
 def _read_list(path: Path) -> str:
