@@ -149,3 +149,44 @@ def test_a_record_may_have_64_mib_and_no_more(write):
     with pytest.raises(ValueError, match="line 2: the record passes the limit of 64 MiB"):
         hitters.scan(write(b"a\n" + most + b"x\n"))
     assert "line 2: the record passes the limit" in run("top", stdin=b"a\n" + most + b"xyz").err
+
+
+def test_text_that_ends_inside_a_character_gives_the_answer_so_far(write):
+    result = run("top", write("ab\nab\nab".encode("utf-16")[:-1]))
+    assert (result.status, result.out) == (1, "2 ab\n")
+    assert "the UTF-16-LE text ends inside a character" in result.err
+
+
+@pytest.mark.parametrize(
+    ("encoding", "message"),
+    [("idna", "unknown encoding"), ("punycode", "unknown encoding"), ("utf-7", "not UTF-7")],
+)
+def test_odd_codecs_are_refused(write, encoding, message):
+    with pytest.raises(ValueError, match=message):
+        scanned(write("+2AA-\n"), encoding=encoding)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_unmarked_utf16_that_looks_binary_points_to_the_option(write, encoding):
+    path = write("Москва\nОмск\nМосква\n".encode(encoding))
+    with pytest.raises(ValueError, match="if it is UTF-16, give --encoding"):
+        scanned(path)
+    assert scanned(path, encoding=encoding) == {"Москва": 2, "Омск": 1}
+
+
+def test_a_header_in_a_legacy_encoding_points_to_the_option(write):
+    path = write("Cité;n\nLyon;1\n".encode("cp1252"))
+    with pytest.raises(ValueError, match="the header is not UTF-8"):
+        scanned(path, field="Cité")
+    assert scanned(path, field="Cité", encoding="cp1252") == {"Lyon": 1}
+
+
+@pytest.mark.parametrize("first", ["Starting, please wait", 'vel":"info","n":1}'])
+def test_json_lines_are_detected_after_a_line_that_is_not_json(first):
+    result = run("top", "-f", "level", stdin=first + "\n" + '{"level":"info","n":1}\n' * 3)
+    assert (result.status, result.out) == (0, "3 info\n")
+    assert "skipped 1 record: standard input, line 1" in result.err
+
+
+def test_a_column_of_json_is_still_a_column(write):
+    assert scanned(write("Body\n" + '{"a":1}\n' * 3), field="body") == {'{"a":1}': 3}

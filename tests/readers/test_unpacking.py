@@ -121,3 +121,13 @@ def test_what_is_not_text_is_refused_by_name(write, content, named):
 def test_text_with_a_few_odd_bytes_is_text(write):
     assert scanned(write(b"\0" * 5000 + b"a\n\x1b[1mb\x07\n" + b"a\n" * 3))["a"] == 3
     assert scanned(write(b"%PDF-1.7\n"), format="lines") == {"%PDF-1.7": 1}
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.gz", b"\x1f\x8b"), ("a.xz", b"\xfd7zX")])
+def test_a_file_cut_off_in_its_signature_is_truncated(write, name, start):
+    with pytest.raises(DamageError, match="data is truncated"):
+        scanned(write(start, name))
+
+
+def test_text_that_starts_as_a_signature_does_is_text(write):
+    assert scanned([write("B"), write(gzip.compress(b"B"), "a.gz")]) == {"B": 2}

@@ -94,7 +94,10 @@ class Table(NamedTuple):
         return place + 1
 
     def _listing(self) -> str:
-        return f"the columns are {listing(self.titles(len(self.names)))}"
+        names = listing(self.titles(len(self.names)))
+        if re.search("[\udc80-\udcff]", names):
+            names += "; the header is not UTF-8, so name its encoding with --encoding"
+        return f"the columns are {names}"
 
     def columns(self) -> tuple[int, ...]:
         """The numbers of all columns, but for those at the end that have no name and no values."""

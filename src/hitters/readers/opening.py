@@ -89,7 +89,7 @@ def _unpacked(raw: RawStream) -> tuple[Stream, bytes]:
     stream: Stream = raw
     for _ in range(_MOST_PACKINGS + 1):
         head = stream.head()
-        if not (codec := sniff.compression(head)):
+        if not (codec := sniff.compression(head, raw.name if stream is raw else "")):
             return stream, head
         from hitters.readers.unpacking import Unpacked
 

@@ -172,11 +172,12 @@ def _delimiter(delimiter: str) -> bytes:
 def _encoding(name: str) -> str:
     try:
         "".encode(name)  # unlike a lookup, this refuses codecs such as base64
+        known = codecs.lookup(name).name
     except (LookupError, ValueError):
-        raise ParameterError(
-            f"unknown encoding {name!r}; try cp1252, latin-1, shift-jis or utf-16"
-        ) from None
-    return codecs.lookup(name).name
+        known = None
+    if known in (None, "idna", "punycode"):  # these two are for host names, not files
+        raise ParameterError(f"unknown encoding {name!r}; try cp1252, latin-1, shift-jis or utf-16")
+    return str(known)
 
 
 def _pair(pair: Any) -> tuple[str, str]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from hitters.core.errors import InputError
 from hitters.core.foreign import foreign_format
 from hitters.core.image import MAGIC
+from hitters.readers.names import places_named
 
 if TYPE_CHECKING:
     from hitters.readers.selection import Selection
@@ -78,7 +79,12 @@ def is_sketch(head: bytes) -> bool:
     return ours or foreign_format(head) is not None
 
 
-def compression(head: bytes) -> str | None:
+def compression(head: bytes, name: str) -> str | None:
+    """A file that is cut off within its signature is told by its name as well."""
+    if head and name.lower().rpartition(".")[2] in _PACKED_EXTENSIONS:
+        for start, codec in _COMPRESSED.items():
+            if start.startswith(head):
+                return codec
     return _by_start(_COMPRESSED, head)
 
 
@@ -105,7 +111,19 @@ def format_by_content(head: bytes, selection: Selection) -> str:
         return "jsonl"
     if re.search(_LOG_LINE, head[:8192]):
         return "log"
+    if _is_mostly_objects(head, selection):
+        return "jsonl"
     return "csv" if named else "lines"
+
+
+def _is_mostly_objects(head: bytes, selection: Selection) -> bool:
+    """JSON Lines after a banner or a line that is cut off, but not a column of JSON by its name."""
+    lines = [line for line in map(bytes.strip, head.splitlines()[:100]) if line]
+    objects = sum(line.startswith(b'{"') and line.endswith(b"}") for line in lines)
+    if 2 * objects <= len(lines):
+        return False
+    names = re.split(r"[,;|\t]", lines[0].decode("utf-8-sig", "replace").replace('"', ""))
+    return not any(places_named(str(field), names) for field in selection.named)
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -138,7 +156,11 @@ def refuse_binary(head: bytes, name: str) -> None:
     sample = head.strip(b"\0")[:8192]
     odd = len(sample) - len(sample.translate(None, _ODD_BYTES))
     if odd > max(len(sample) // 50, 8):
-        raise InputError(f"{name}: not text but binary data; --format lines counts it all the same")
+        is_wide = 2 * max(head.count(b"\n\0"), head.count(b"\0\n")) > head.count(b"\n")
+        wide = "; if it is UTF-16, give --encoding" if is_wide else ""
+        raise InputError(
+            f"{name}: not text but binary data; --format lines counts it all the same{wide}"
+        )
     if len(sample.split(b"\0")) > 3 and b"\n" not in head and b"\r" not in head:
         raise InputError(
             f"{name}: has zero bytes and no line ends; if those part the records, "

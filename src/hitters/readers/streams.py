@@ -124,15 +124,26 @@ class Transcoded(Stream):
     def _read(self, view: memoryview) -> int | None:
         size = self._stream.fill(self._buffer)
         self._position += size
-        final = self._stream.ended and not self._raw.cut_short
         try:
-            text = self._decoder.decode(bytes(self._buffer[:size]), final)
+            data = self._decode(bytes(self._buffer[:size])).encode("utf-8", "surrogateescape")
         except UnicodeDecodeError as error:
             place = self._position - len(error.object) + error.start
             raise InputError(
                 f"{self.name}, byte {place}: not {self._encoding.upper()}: {error.reason}"
             ) from None
-        if not text:
+        except UnicodeError as error:  # such as half a surrogate pair, which UTF-7 can spell
+            reason = getattr(error, "reason", error)
+            raise InputError(f"{self.name}: not {self._encoding.upper()}: {reason}") from None
+        if not data:
             return 0 if self._stream.ended else None
-        self._ahead = memoryview(text.encode("utf-8", "surrogateescape"))
+        self._ahead = memoryview(data)
         return self._next(view)
+
+    def _decode(self, data: bytes) -> str:
+        text = self._decoder.decode(data)
+        if self._stream.ended and not self._raw.cut_short:
+            try:
+                text += self._decoder.decode(b"", True)
+            except UnicodeDecodeError:
+                self._raw.damage = f"the {self._encoding.upper()} text ends inside a character"
+        return text
