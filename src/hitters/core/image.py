@@ -6,7 +6,7 @@ import struct
 import zlib
 from typing import Any
 
-from hitters.core.errors import SketchFileError
+from hitters.core.errors import KindError, SketchFileError
 
 # As in PNG: a high byte, a CRLF and a lone LF show up a transfer that treats the file as text.
 MAGIC = b"\x89HIT\r\n\x1a\n"
@@ -19,6 +19,14 @@ def require(condition: object, problem: str) -> None:
     """Check something that every undamaged sketch satisfies."""
     if not condition:
         raise SketchFileError(f"damaged sketch: {problem}")
+
+
+def image_view(image: object) -> memoryview:
+    """What a user gave as a stored sketch. `bytes` would turn a number into so many zeros."""
+    try:
+        return memoryview(image)  # type: ignore[arg-type]
+    except TypeError:
+        raise KindError(f"expected the bytes of a sketch, not {type(image).__name__}") from None
 
 
 class Writer:

@@ -10,7 +10,17 @@ from typing import TYPE_CHECKING, Any
 from hitters.core.errors import ParameterError
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
     from fractions import Fraction
+    from typing import TypedDict
+
+    class Chance(TypedDict, total=False):
+        delta: float | str
+        seed: int
+
+    class Delta(TypedDict, total=False):
+        delta: float | str
+
 
 # From a share alone, the error is a tenth of it.
 ERRORS_PER_PHI = 10
@@ -60,6 +70,22 @@ def probability(name: str, value: Any) -> float:
     if number == 1:
         raise ParameterError(f"{name} must be below 1")
     return float(number)
+
+
+def check_unneeded(sketch: object, given: Mapping[str, object]) -> None:
+    """Bounds that always hold meet any `delta` with any `seed`, so those are only checked.
+
+    They are not named arguments, as the command and the study tell by those what is randomised.
+    """
+    for name, value in given.items():
+        if name == "delta":
+            probability(name, value)
+        elif name == "seed":
+            seed_of(value)
+        else:
+            raise TypeError(
+                f"{type(sketch).__name__}() got an unexpected keyword argument {name!r}"
+            )
 
 
 def accuracy(error: Any, phi: Any, default: str) -> Fraction:

@@ -11,14 +11,16 @@ from hitters.core.estimate import Estimate, exactly
 from hitters.core.image import Reader, Writer, require
 from hitters.core.inputs import Piece
 from hitters.core.limits import MAX_TOTAL
-from hitters.core.parameters import exponent
+from hitters.core.parameters import check_unneeded, exponent
 from hitters.core.sketch import LinearSketch, Model, Sketch, amount
 from hitters.heavy._entries import counts_in, drop_zeros, dump, feed_entries, overlap, restore
 from hitters.heavy._table import Table
 from hitters.heavy.table import TableSketch
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing_extensions import Self, Unpack
+
+    from hitters.core.parameters import Chance
 
 UNLIMITED = MAX_TOTAL // 2
 
@@ -38,7 +40,8 @@ class Exact(TableSketch, LinearSketch):
     _tag = "Exact"
     _merges_exactly = True
 
-    def __init__(self) -> None:
+    def __init__(self, **unneeded: Unpack[Chance]) -> None:
+        check_unneeded(self, unneeded)
         super().__init__()
         self._kernel = Table(UNLIMITED, UNLIMITED)
         self._swept_size = 0

@@ -10,12 +10,14 @@ from hitters.core import kinds
 from hitters.core.errors import ParameterError
 from hitters.core.estimate import Estimate, exactly
 from hitters.core.image import Reader, require
-from hitters.core.parameters import check_fits, proportion
+from hitters.core.parameters import check_fits, check_unneeded, proportion
 from hitters.heavy.table import table_bytes
 from hitters.heavy.watchlist import Watchlist
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing_extensions import Self, Unpack
+
+    from hitters.core.parameters import Chance
 
 
 class LeastFrequent(Watchlist):
@@ -47,7 +49,9 @@ class LeastFrequent(Watchlist):
         *,
         error: float | str = 0.001,
         memory: int | str | None = None,
+        **unneeded: Unpack[Chance],
     ) -> None:
+        check_unneeded(self, unneeded)
         if isinstance(universe, str | bytes) or not isinstance(universe, Iterable):
             raise ParameterError(f"universe must be many keys, not {type(universe).__name__}")
         most, kind = math.ceil(1 / proportion("error", error)), kinds.UNSET

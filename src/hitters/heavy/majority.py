@@ -10,12 +10,15 @@ from hitters.core.errors import InputError
 from hitters.core.estimate import Estimate, exactly
 from hitters.core.image import Reader, Writer, require
 from hitters.core.limits import MAX_RECORD
+from hitters.core.parameters import check_unneeded
 from hitters.core.sketch import Sketch
 from hitters.heavy._votes import Vote
 from hitters.heavy.watchlist import Watchlist
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing_extensions import Self, Unpack
+
+    from hitters.core.parameters import Chance
 
 
 class Majority(Sketch):
@@ -38,7 +41,8 @@ class Majority(Sketch):
     _tag = "Majority"
     _kernel: Vote
 
-    def __init__(self) -> None:
+    def __init__(self, **unneeded: Unpack[Chance]) -> None:
+        check_unneeded(self, unneeded)
         super().__init__()
         self._kernel = Vote()
 

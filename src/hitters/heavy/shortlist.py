@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from hitters.core.estimate import Estimate
 from hitters.core.image import Reader, Writer, require
 from hitters.core.limits import MAX_TOTAL
-from hitters.core.parameters import accuracy, at_most_one, bytes_of, check_fits, whole
+from hitters.core.parameters import (
+    accuracy,
+    at_most_one,
+    bytes_of,
+    check_fits,
+    check_unneeded,
+    whole,
+)
 from hitters.core.shaped import Shaped
 from hitters.core.tails import least_where
 from hitters.heavy._entries import dump, leaders, restore
@@ -19,7 +26,9 @@ from hitters.heavy.ranked import Candidate, RankedSketch
 from hitters.heavy.table import table_bytes
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing_extensions import Self, Unpack
+
+    from hitters.core.parameters import Chance
 
 MOST_LISTED = MOST_KEYS // 4
 Row = tuple[bytes, int, int]  # a key, its weight since it entered, and its upper bound
@@ -99,7 +108,9 @@ class CounterSummary(Shaped, RankedSketch):
         phi: float | str | None = None,
         memory: int | str | None = None,
         counters: int | None = None,
+        **unneeded: Unpack[Chance],
     ) -> None:
+        check_unneeded(self, unneeded)
         super().__init__()
         at_most_one(error=error, counters=counters)
         at_most_one(phi=phi, counters=counters)

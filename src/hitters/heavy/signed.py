@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from hitters.core.estimate import Estimate
 from hitters.core.image import Reader, Writer, require
 from hitters.core.limits import MAX_TOTAL
-from hitters.core.parameters import bytes_of
+from hitters.core.parameters import bytes_of, check_unneeded
 from hitters.core.sketch import LinearSketch
 from hitters.heavy._votes import Splitter
 from hitters.heavy.ranked import Candidate, RankedSketch
@@ -15,7 +15,9 @@ from hitters.heavy.shortlist import rows_of
 from hitters.heavy.topk import TopK
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing_extensions import Self, Unpack
+
+    from hitters.core.parameters import Chance
 
 
 class SignedTopK(RankedSketch, LinearSketch):
@@ -48,7 +50,9 @@ class SignedTopK(RankedSketch, LinearSketch):
         memory: int | str | None = None,
         counters: int | None = None,
         key_bytes: int | None = None,
+        **unneeded: Unpack[Chance],
     ) -> None:
+        check_unneeded(self, unneeded)
         super().__init__()
         half = None if memory is None else max(bytes_of(memory) // 2, 1)
         side = TopK(

@@ -13,6 +13,7 @@ from hitters.core.parameters import (
     at_most_one,
     bytes_of,
     check_fits,
+    check_unneeded,
     probability,
     seed_of,
     whole,
@@ -26,7 +27,9 @@ from hitters.heavy.exact import Exact
 from hitters.heavy.table import TableSketch, shape_within, table_bytes
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing_extensions import Self, Unpack
+
+    from hitters.core.parameters import Delta
 
 # The entries and their index then take 1 MB, the size of a common second-level cache.
 DEFAULT_COUNTERS = 24576
@@ -73,7 +76,9 @@ class TopK(TableSketch):
         key_bytes: int | None = None,
         precision: int | None = None,
         seed: int = 0,
+        **unneeded: Unpack[Delta],
     ) -> None:
+        check_unneeded(self, unneeded)
         super().__init__()
         at_most_one(error=error, counters=counters)
         at_most_one(phi=phi, counters=counters)

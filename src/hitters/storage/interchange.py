@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, TypeVar
 
 from hitters.core.errors import MergeError, ParameterError, SketchFileError
 from hitters.core.foreign import foreign_format
-from hitters.core.image import require
+from hitters.core.image import image_view, require
 from hitters.core.sketch import Sketch
 from hitters.distinct.compatible import Compatible, DataSketchesHLL, RedisHyperLogLog
 from hitters.heavy.exact import Exact
@@ -21,7 +21,7 @@ C = TypeVar("C", bound=Compatible)
 
 def from_redis(value: Bytes) -> RedisHyperLogLog:
     """The sketch in what `GET` gives for a HyperLogLog key, dense or sparse."""
-    return redis_value.decode(bytes(value))
+    return redis_value.decode(bytes(image_view(value)))
 
 
 def to_redis(sketch: Sketch, *, sparse: bool = True) -> bytes:
@@ -45,7 +45,7 @@ def from_datasketches(image: Bytes, *, items: str | None = None) -> Any:
     """
     if items is not None and items not in datasketches_items.ITEMS:
         raise ParameterError(f"items must be text or integer, not {items!r}")
-    data = bytes(image)
+    data = bytes(image_view(image))
     if foreign_format(data) != "datasketches":
         raise SketchFileError("not an HLL or frequent-items image of DataSketches")
     if data[2] == datasketches_hll.FAMILY:

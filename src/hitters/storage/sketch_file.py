@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 from hitters.core.errors import SketchFileError
 from hitters.core.files import Path, naming
 from hitters.core.foreign import foreign_format, is_redis, without_password
-from hitters.core.image import HEAD, Reader, stated_size
+from hitters.core.image import HEAD, Reader, image_view, stated_size
 from hitters.registry import entry_of
 
 _READ_BYTES = 2**24
@@ -20,7 +20,7 @@ def loads(image: bytes | bytearray | memoryview) -> Any:
 
     They may also be a Redis HyperLogLog, or an HLL or frequent-items image of DataSketches.
     """
-    if foreign_format(bytes(memoryview(image)[: HEAD.size])):
+    if foreign_format(bytes(image_view(image)[: HEAD.size])):
         from hitters.storage.interchange import loads_foreign
 
         return loads_foreign(image)
