@@ -109,3 +109,22 @@ def test_join(write):
 )
 def test_refusals(arguments, status, message):
     assert message in refusal(*arguments, status=status, stdin=STOCK)
+
+
+@pytest.mark.parametrize("question", [["distinct", "--hash", "datasketches"], ["moment"]])
+def test_bounds_of_one_value_are_not_given_as_a_range(question):
+    note = run(*question, stdin="7\n").err
+    assert note == "hitters: an estimate: it is right with 99% confidence\n"
+    assert "1 (right with 99% confidence)" in run(*question, "-o", "table", stdin="7\n").out
+
+
+@pytest.mark.parametrize("algorithm", ["dyadic", "bdw-simple", "count-sketch"])
+def test_a_ranking_without_a_rival_does_not_ask_for_memory(algorithm):
+    assert run("top", "--algorithm", algorithm, stdin="7\n").err == (
+        "hitters: the ranking is very likely right, but this algorithm cannot be certain\n"
+    )
+
+
+def test_a_join_that_lacks_memory_names_what_it_was_given(keys):
+    with pytest.raises(ValueError, match="a join shares its 1KB among several sketches"):
+        hitters.estimate_join(keys, keys, memory="1KB")

@@ -7,7 +7,8 @@ from typing import Any
 
 from hitters.cli.escaping import is_utf8, key_fields
 from hitters.cli.grid import grid, share, shown, span
-from hitters.cli.report import Bars, Report, bounds, interval, number, totals
+from hitters.cli.number_report import how_sure
+from hitters.cli.report import Bars, Report, bounds, number, totals
 from hitters.core.estimate import Estimate
 from hitters.core.ranking import Ranking
 from hitters.core.sketch import Sketch
@@ -46,7 +47,7 @@ class RankingReport(Report):
         summary = totals(self)
         if self._distinct is not None:
             summary += f", distinct {number(self._distinct.estimate, ',')}"
-            summary += "" if self._distinct.exact else f" ({interval(self._distinct)})"
+            summary += "" if self._distinct.exact else f" ({how_sure(self._distinct)})"
         yield Text(summary, "dim")
         yield Text(self._verdict(), "dim" if self._ranking.certain else "yellow")
 
@@ -64,6 +65,8 @@ class RankingReport(Report):
         if self._ranking.certain:
             return "the ranking is certain"
         ceiling, items = self._ranking.ceiling, self._ranking.items
+        if items and not ceiling and all(count.lower == count.upper for _, count in items):
+            return "the ranking is very likely right, but this algorithm cannot be certain"
         frequent = any(count.lower > ceiling for _, count in items)
         return (
             f"{'the ranking is not certain' if frequent else 'no key is surely frequent'}: "

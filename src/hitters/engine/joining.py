@@ -13,7 +13,7 @@ from hitters.core.errors import MergeError, ParameterError
 from hitters.core.estimate import DEFAULT_DELTA
 from hitters.core.files import Path
 from hitters.core.image import MAGIC, Reader, Writer
-from hitters.core.parameters import bytes_of, probability, proportion
+from hitters.core.parameters import bytes_of, probability, proportion, seed_of, size_text
 from hitters.core.sketch import Sketch
 from hitters.distinct.exaloglog import precision_for
 from hitters.engine._tee import Tee
@@ -86,13 +86,21 @@ def blank_side(error: Any, delta: float, memory: int | None, threads: int, seed:
     precision = None if each else _DEFAULT_PRECISION
     if error is not None:
         precision = precision_for(float(proportion("error", error)), delta)
-    return Side(
-        [
-            TopK(memory=each, precision=precision, seed=seed),
-            TugOfWar(error=error, delta=delta / 6, memory=each, seed=seed),
-            CountMin(delta=delta / 2, memory=each, seed=seed),
-        ]
-    )
+    seed = seed_of(seed)
+    try:
+        return Side(
+            [
+                TopK(memory=each, precision=precision, seed=seed),
+                TugOfWar(error=error, delta=delta / 6, memory=each, seed=seed),
+                CountMin(delta=delta / 2, memory=each, seed=seed),
+            ]
+        )
+    except ParameterError as refusal:
+        if memory is None:
+            raise
+        raise ParameterError(
+            f"a join shares its {size_text(memory)} among several sketches, and in one, {refusal}"
+        ) from None
 
 
 def join_jobs(jobs: list[Job], blank: Sketch, delta: float, control: Control) -> JoinAnswer:
