@@ -249,3 +249,17 @@ def test_bad_formats_and_zones():
 
 def test_iso_text():
     assert iso_text(utc("2024-01-31 15:04:05")) == "2024-01-31T15:04:05Z"
+
+
+def test_a_zones_name_in_a_field_of_its_own_is_not_taken_for_utc(write):
+    def hours(*words, **options):
+        path = write("".join(f"2024-07-31 10:00:00 {word} a\n" for word in words))
+        windows = hitters.scan(path, sketch=Windows(window="1h", **options), time=1, field=4)
+        return [(each.start, each.sketch.total()) for each in windows.windows()]
+
+    for name in ("CEST", "PDT"):
+        with pytest.raises(InputError, match=f"line 1: a zone's short name.*10:00:00 {name}'"):
+            hours(name, name)
+    assert hours("CEST", timezone="Europe/Paris") == [(utc("2024-07-31 08:00"), 1)]
+    for words in (["GET"], ["west"], ["EST-1"], ["WEST", "NORTH"], ["NORTH", "WEST"]):
+        assert hours(*words) == [(utc("2024-07-31 10:00"), len(words))]

@@ -26,6 +26,7 @@ SECONDS_END = cython.declare(i64, 10**11)
 DAY_FIRST = cython.declare(cython.int, 1)
 MONTH_FIRST = cython.declare(cython.int, 2)
 EPOCH = cython.declare(cython.int, 4)
+NO_ZONE_FIELD = cython.declare(cython.int, 8)
 CACHED_DAYS = cython.declare(i64, 4096)
 
 Day = cython.struct(number=i64, filled=cython.bint, before=i64, change=i64, after=i64)
@@ -377,6 +378,21 @@ def offset(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython
     return named
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def zone_name(text: cython.pointer[Text]) -> cython.bint:
+    """In a field of its own it could be any other word, so it must be a usual one, in capitals."""
+    if peek(text, letters(text)) > 32 or not 65 <= peek(text, 1) <= 90:
+        return False
+    return word(
+        text,
+        b"adt ast brt bst cat cdt cet cst eat edt eet est hkt hst idt ist jst kst mdt msk mst "
+        b"ndt nst pdt pkt pst sgt wat wet wib ",
+        3,
+    ) or word(text, b"acdt acst aedt aest akdt akst awst cest eest nzdt nzst sast west ", 4)
+
+
 # Whole times
 
 
@@ -489,6 +505,11 @@ def by_look(
         blanks(text)
         if not moment.zoned and parser.zone is None:
             outcome = NAMED_ZONE
+    elif not (parser.known & NO_ZONE_FIELD or moment.zoned) and parser.zone is None:
+        if zone_name(text):
+            return NAMED_ZONE
+        if text.end > text.field_end:  # so a later CET in that place is only a word
+            parser.known |= NO_ZONE_FIELD
     if year_follows and digits(text) == 4:
         moment.year = year(text)
     else:
