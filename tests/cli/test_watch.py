@@ -191,3 +191,14 @@ def test_the_view_fits_and_never_cuts_a_number(width):
     lines = console.file.getvalue().splitlines()
     assert len(lines) <= 12 and max(map(len, lines)) <= width
     assert lines[3].startswith("1,234,567") and ("▁▄█" in lines[3]) == (width >= 80)
+
+
+def test_bounds_too_wide_for_the_alert_bring_one_warning():
+    crowd = "".join(f"{time} k{n}\n" for time in (0, 60) for n in range(20_000))
+    text = "0 flood\n" * 3000 + crowd
+
+    def warnings(*options):
+        return run("watch", *TIMED, *options, stdin=text).err.count("may go unnamed")
+
+    assert warnings("--alert", 10, "--memory", "64KB") == 1
+    assert warnings("--alert", 1000, "--memory", "64KB") == warnings("--alert", 10) == 0

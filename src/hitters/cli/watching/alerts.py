@@ -22,6 +22,7 @@ class Alerts:
 
     def __init__(self, limit: str) -> None:
         self.count = 0
+        self.may_have_missed = False  # a key above the limit, for want of narrower bounds
         self._is_share = limit.strip().endswith("%")
         if self._is_share:
             self._limit = proportion("--alert", limit)
@@ -40,7 +41,20 @@ class Alerts:
     def of_closed(self, window: Window) -> Iterator[dict[str, Any]]:
         self._last_total = Fraction(window.sketch.total())
         yield from self._above(window, self._last_total)
+        limit = self._limit * (self._last_total if self._is_share else 1)
+        if not self.may_have_missed and self._last_total > limit:
+            self.may_have_missed = self._may_hide(window, limit)
         self._named.pop(window._last, None)
+
+    def _may_hide(self, window: Window, limit: Fraction) -> bool:
+        """Whether the best key that was not named may have twice the limit.
+
+        A key within its error of the limit is always in doubt, which is not worth a warning.
+        """
+        named = self._named.get(window._last, ())
+        ranking = window.sketch.ranking(len(named) + 1)
+        uppers = (count.upper for key, count in ranking.items if key not in named)
+        return bool(max(ranking.ceiling, *uppers, 0) > 2 * limit)
 
     def of_open(self, windows: list[tuple[Window, int]]) -> Iterator[dict[str, Any]]:
         """Given the open windows in order, each with its number of records.

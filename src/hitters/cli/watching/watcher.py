@@ -79,7 +79,13 @@ class Watcher:
         def noted() -> Iterator[Window]:
             for window in closed:
                 if self._alerts and judge:
+                    warned = self._alerts.may_have_missed
                     self._raise(self._alerts.of_closed(window))
+                    if self._alerts.may_have_missed and not warned:
+                        self.complain(
+                            "the bounds are wider than --alert, so keys well above it may go "
+                            "unnamed; use more --memory or a lower --error"
+                        )
                 yield window
 
         if self.view is None:
