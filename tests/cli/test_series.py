@@ -127,7 +127,7 @@ def test_prefixes_as_a_tree(write):
     path = write("".join(f"203.0.113.{n}\n203.0.113.7\n" for n in range(100, 200)) + "host\n")
     result = run("prefixes", path)
     assert result.out == "200 203.0.113.0/24\n100 203.0.113.7/32\n"
-    assert "skipped 1 record whose key is not an IP address, such as 'host'" in result.err
+    assert f"skipped 1 record: {path}, line 201: not an IP address: 'host'" in result.err
     found = answer("prefixes", path)
     assert (found["total"], found["skipped"], found["items"][0]["own"]["lower"]) == (200, 1, 100)
     assert "└ 203.0.113.7/32" in run("prefixes", path, "-o", "table").out
@@ -183,3 +183,22 @@ def test_diff_of_inputs_and_saved_sketches(write, tmp_path):
 )
 def test_bad_usage(arguments, cause):
     assert cause in refusal(*arguments, LOG, status=2)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [[], ["--strict"], ["--by", "t"], ["--time", "t", "--window", "1m"], ["--window", 500]],
+)
+def test_the_first_bad_address_is_named_with_its_place(write, tiny_chunks, options):
+    rows = "192.0.2.1,1\n" * 300
+    clean = write(f"ip,t\n{rows}", "a.csv")
+    path = write(f"ip,t\ndropped,1\n{rows}host,2\n{rows}other,3\n", "b.csv")
+    result = run("prefixes", "-f", "ip", "-v", "dropped", "-j", 3, *options, clean, path)
+    assert f"{path}, line 303: not an IP address: 'host'" in result.err
+    assert result.status == ("--strict" in options)
+
+
+def test_a_bad_address_that_cannot_be_read_again_is_quoted(write):
+    text = "192.0.2.1\nx192.0.2.2\nhost\n"
+    assert "such as 'host'" in run("prefixes", "-f", 1, "-s", "x", "", write(text)).err
+    assert "such as 'x192.0.2.2'" in run("prefixes", stdin=text).err

@@ -94,6 +94,16 @@ def _clock(job: Job, windows: Any, has_field: bool, arrival: bool) -> Any:
 def composed_job(job: Job, sketch: Sketch, control: Control) -> tuple[Sketch, Reading]:
     """As `sketch_job`, for a `composed` job. The threads share the sketch's memory."""
     pass_on_strict(sketch, job.selection)
+    try:
+        return _sketched(job, sketch, control)
+    except InputError as error:
+        refused = job.selection.strict and "not an IP address: " in str(error)
+        if refused and (place := first_bad_address(job, control)):
+            raise InputError(place) from None
+        raise
+
+
+def _sketched(job: Job, sketch: Sketch, control: Control) -> tuple[Sketch, Reading]:
     if not isinstance(sketch, Wrapper):
         return sketch_job(job, sketch, control)
     budget = sketch._kernel.budget
@@ -118,6 +128,32 @@ def pass_on_strict(sketch: Sketch, selection: Selection) -> None:
     inner: Any = innermost(sketch)
     if inner._tag == "Prefixes":
         inner._kernel.strict = selection.strict
+
+
+def first_bad_address(job: Job, control: Control) -> str | None:
+    """The place and text of the first key that is no address, if the input can be read again.
+
+    The sketch parses a key once for many records, and so cannot tell where a bad one was.
+    """
+    selection = job.selection
+    as_read = len(selection.fields) == 1 and not (selection.tokens or selection.replace)
+    if not as_read or job.size is None or job.cluster or any(each.remote for each in job.sources):
+        return None
+    from hitters.heavy.exact import Exact
+    from hitters.readers._clocks import AddressCheck
+
+    check = AddressCheck()
+    # The fields that are named decide the format, so the time stays among them.
+    labels = selection.labels + (() if selection.time is None else (selection.time,))
+    selection = dataclasses.replace(
+        selection, clock=lambda: check, time=selection.fields[0], labels=labels
+    )
+    try:
+        sources = tuple(source for source in job.sources if not is_saved(source))
+        sketch_job(job._replace(sources=sources, selection=selection), Exact(), control)
+    except InputError as error:
+        return str(error) if check.failed else None
+    return None
 
 
 def _settled(job: Job, control: Control) -> Job | None:

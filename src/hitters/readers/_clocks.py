@@ -1,6 +1,7 @@
 """A record's time: what it says, when it arrived, or its number."""
 
 import cython
+from cython.cimports.hitters.compose._addresses import parse_address
 from cython.cimports.hitters.compose._times import A_TIME, NO_TIME, Parser, cause_of
 from cython.cimports.hitters.core._native import chars, i64, load64, u8, u64
 from cython.cimports.hitters.readers._fields import Clock
@@ -30,6 +31,29 @@ class RecordClock(Clock):
         time[0] = self.position
         self.position += 1
         return 1
+
+
+@cython.final
+@cython.cclass
+class AddressCheck(Clock):
+    """Stands where a clock would, to see a field while its record's place is known.
+
+    It passes on no record, and stops the reading at a field that is no IP address.
+    """
+
+    failed = cython.declare(cython.bint, visibility="readonly")
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def read(
+        self, ledger: Ledger, text: chars, size: cython.size_t, time: cython.pointer[i64]
+    ) -> cython.int:
+        address = cython.declare(u8[16])
+        if not parse_address(text, size, address):
+            self.failed = True
+            ledger.fail(b"not an IP address", text, size)
+        return 0
 
 
 @cython.final

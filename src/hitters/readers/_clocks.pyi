@@ -8,6 +8,11 @@ class RecordClock(Clock):
     def __init__(self, position: int) -> None: ...
 
 @final
+class AddressCheck(Clock):
+    @property
+    def failed(self) -> bool: ...
+
+@final
 class EventClock(Clock):
     def __init__(
         self, parser: Parser | None, streamed: bool, doubts: set[int], findings: set[int] | None

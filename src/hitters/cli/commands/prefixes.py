@@ -11,13 +11,15 @@ from hitters.cli import options, series_options
 from hitters.cli.algorithms import question_of
 from hitters.cli.command import Command
 from hitters.cli.escaping import tell
+from hitters.cli.main import INTERRUPTED
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.tree_report import TreeReport
 from hitters.compose.prefixes import DEFAULT_COUNTERS, DEFAULT_SHARE, Prefixes
 from hitters.core.errors import InputError, ParameterError
 from hitters.core.parameters import proportion
-from hitters.engine.composing import composed_job, is_saved
+from hitters.engine.composing import composed_job, first_bad_address, is_saved
+from hitters.engine.job import Job
 from hitters.engine.sketching import memory_per_thread
 
 
@@ -115,6 +117,8 @@ def command(
         status = series.run(
             job, blank, reporter, question, memory=memory, error=error, save=save, output=output
         )
+        if status != INTERRUPTED:
+            refusals.locate(series.plan(job, blank, question, memory, error)[0])
         refusals.say()
         return status
     with watched() as control:
@@ -122,6 +126,8 @@ def command(
     answer = report(sketch, question)
     if isinstance(sketch, Prefixes):
         refusals.seen(answer, sketch, sketch.skipped - done.skipped)
+        if not done.partial:
+            refusals.locate(job)
         refusals.check()
     status = finish(answer, output, done, sketch, save, question)
     refusals.say()
@@ -134,6 +140,7 @@ class _Refusals:
     def __init__(self) -> None:
         self._count: int | None = 0  # unknown among windows, which may overlap
         self._example, self._counted = "", False
+        self._place: str | None = None
 
     def seen(self, answer: Report, sketch: Prefixes, count: int | None = None) -> Report:
         self._counted |= bool(sketch.total())
@@ -143,11 +150,18 @@ class _Refusals:
                 self._example = f", such as '{first.decode('utf-8', 'surrogateescape')}'"
         return answer
 
+    def locate(self, job: Job) -> None:
+        if self._example:
+            with watched() as control:
+                self._place = first_bad_address(job, control)
+
     def check(self) -> None:
         if self._count != 0 and not self._counted:
+            cause = f": the keys are not IP addresses{self._example}"
+            if self._place:
+                cause = f"; the first: {self._place}"
             raise InputError(
-                f"every record was skipped: the keys are not IP addresses{self._example}; "
-                "name the field with -f, or add --paths"
+                f"every record was skipped{cause}; name the field with -f, or add --paths"
             )
 
     def say(self) -> None:
@@ -158,7 +172,10 @@ class _Refusals:
                 if self._count is None
                 else f"{self._count:,} record{'s' * (self._count > 1)}"
             )
-            tell(f"skipped {some} whose key is not an IP address{self._example}")
+            if self._place:
+                tell(f"skipped {some}{'; the first' * (self._count != 1)}: {self._place}")
+            else:
+                tell(f"skipped {some} whose key is not an IP address{self._example}")
 
 
 @series_options.for_each
