@@ -185,3 +185,16 @@ def test_refusals(write, tmp_path):
     hitters.TopK().save(tmp_path / "saved.hit")
     with pytest.raises(InputError, match="has no columns"):
         profile(tmp_path / "saved.hit")
+
+
+@pytest.mark.parametrize("form", ["csv", "jsonl"])
+def test_columns_that_do_not_fit_leave_the_others_right(write, form):
+    def table(names):
+        if form == "csv":
+            return write(f"{','.join(names)}\n" * 2, f"{names[0]}.csv")
+        return write(json.dumps({name: name for name in names}), f"{names[0]}.jsonl")
+
+    paths = [table("abcde"), table("xybzwa")]
+    with pytest.warns(match="only 2 are profiled"):
+        answer = profile(paths, memory=60_000, threads=1)
+    assert tops(answer) == {"a": {"a": 2}, "b": {"b": 2}}

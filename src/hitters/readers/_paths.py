@@ -150,7 +150,7 @@ class Leaves(Parser):
             tally = cython.cast(cython.pointer[Tally], self.tallies.data) + step.slot
             if tally.column < 0:
                 with cython.gil:
-                    tally.column = self.add_column(name_of(self, step.slot))
+                    tally.column = column_for(self, name_of(self, step.slot))
             if step.kind != NOTHING and step.size and not is_null(self, step.data, step.size):
                 tally.repeats += tally.record == self.records
                 tally.record = self.records
@@ -171,6 +171,16 @@ class Leaves(Parser):
 @cython.cfunc
 def name_of(leaves: Leaves, node: cython.int) -> str:
     return leaves.paths[node].decode("utf-8", "surrogateescape")
+
+
+@cython.cfunc
+@cython.exceptval(-1, check=False)
+def column_for(leaves: Leaves, name: str) -> cython.Py_ssize_t:
+    """The columns that a profile has no room for have one sink, and so share a block of keys."""
+    sink = cython.cast(object, leaves.sink).column(name)
+    if leaves.column_count and sink is leaves.column_sinks[leaves.column_count - 1]:
+        return leaves.column_count - 1
+    return leaves.add_column(name)
 
 
 @cython.cfunc

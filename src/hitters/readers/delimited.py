@@ -7,6 +7,7 @@ import re
 from functools import partial
 
 from hitters.core._sink import PADDING, Sink
+from hitters.core.columns import ColumnSink
 from hitters.core.errors import placed
 from hitters.core.limits import MAX_RECORD
 from hitters.readers import chunks
@@ -38,11 +39,16 @@ def open_format(opening: Opening) -> Ranges | Shares:
 
 
 def _rows(plan: Plan, table: Table, sink: Sink, ledger: Ledger) -> Rows:
-    rows = Rows(sink, ledger, plan, table.syntax, table.width if plan.wanted else 0)
-    if plan.selection.every_column and plan.wanted:
+    names: dict[int, str] = {}
+    if isinstance(sink, ColumnSink) and plan.selection.every_column and plan.wanted:
         titles = table.titles(plan.wanted[-1])
-        for place in plan.key_at:
-            rows.add_column(titles[plan.wanted[place] - 1])
+        named = [(place, titles[plan.wanted[place] - 1]) for place in plan.key_at]
+        # The columns that a profile has no room for have one sink, which needs only one of them.
+        names = dict({sink.column(name): (place, name) for place, name in named}.values())
+        plan = plan._replace(key_at=list(names))
+    rows = Rows(sink, ledger, plan, table.syntax, table.width if plan.wanted else 0)
+    for name in names.values():
+        rows.add_column(name)
     return rows
 
 

@@ -104,10 +104,10 @@ class _Names(ColumnSink):
     """Keeps the columns' names."""
 
     def __init__(self) -> None:
-        self.names: list[bytes] = []
+        self.names: dict[bytes, None] = {}
 
     def column(self, name: str) -> Sink:
-        self.names.append(name.encode("utf-8", "surrogateescape"))
+        self.names[name.encode("utf-8", "surrogateescape")] = None
         return Collector()
 
     def add_rows(self, count: int) -> None:
