@@ -7,6 +7,7 @@ import pytest
 
 import hitters
 from hitters import Distinct, Exact, Groups, Prefixes, TopK, Windows
+from hitters.compose.panes import Panes
 from hitters.compose.times import iso_text
 from hitters.core.errors import InputError, KindError, MergeError, ParameterError
 from tests.support import counts_of, zipf_keys
@@ -204,3 +205,20 @@ def test_refusals(write):
         Windows(window="1m").pop_closed()
     with pytest.raises(ParameterError, match="which field has the time"):
         hitters.scan(write("a\n"), sketch=Windows(window="1m"))
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_shuffled_times_are_sorted_in_runs_and_do_not_move_a_pane_each(write, monkeypatch, threads):
+    monkeypatch.setattr("hitters.readers.text.LEAST_RANGE_BYTES", 1)
+    rng, moves, shelve = random.Random(1), [], Panes.shelve
+    rows = [(rng.randrange(600), rng.choice("abc"), rng.choice("12")) for _ in range(40_000)]
+    rows[30_000] = (7, "a", "0.5")
+    monkeypatch.setattr(Panes, "shelve", lambda *arguments: moves.append(shelve(*arguments)))
+    path = write("".join(f"{1_700_000_000 + time} {key} {n}\n" for time, key, n in rows))
+    blank = Windows(Exact, window="1s", memory="512KB")
+    found = hitters.scan(path, field=2, time=1, weight=3, sketch=blank, threads=threads)
+    truth = [Counter() for _ in range(600)]
+    for time, key, weight in rows:
+        truth[time][key] += Decimal(weight)
+    assert [counts_of(window.sketch) for window in found.windows()] == truth
+    assert 0 < len(moves) < len(rows) / 2

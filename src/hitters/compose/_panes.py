@@ -3,10 +3,19 @@
 import cython
 from cython.cimports.hitters.compose._router import Router, after_members, as_key
 from cython.cimports.hitters.compose._times import A_TIME, Parser, Zone, cause_of, floor_divided
-from cython.cimports.hitters.core._batch import Collector
+from cython.cimports.hitters.core._batch import Batch, Collector
 from cython.cimports.hitters.core._native import chars, i64, load64, put_varint, u8, u32
-from cython.cimports.hitters.core._sink import Keys, Sink, room_in, weight_of
+from cython.cimports.hitters.core._sink import (
+    BLOCK,
+    Buffer,
+    Keys,
+    Sink,
+    blocks_in,
+    room_in,
+    weight_of,
+)
 from cython.cimports.libc.math import floor, llround
+from cython.cimports.libc.stdlib import qsort
 from cython.cimports.libc.string import memcpy
 
 from hitters.core.errors import InputError
@@ -14,6 +23,9 @@ from hitters.core.errors import InputError
 NEVER = -(2**62)  # before any time and any pane, with room to add to it
 UNSET = cython.declare(i64, NEVER)
 MILLION = cython.declare(i64, 10**6)
+WAITING_KEY_BYTES = cython.declare(i64, 48)  # beside its own: an offset, a weight, and two `Timed`
+
+Timed = cython.struct(time=i64, place=cython.Py_ssize_t)
 
 
 @cython.cclass
@@ -37,8 +49,12 @@ class PaneRouter(Router):
     late = cython.declare(i64, visibility="public")
     # Whether times are the records' numbers. `newest` is then the next of them.
     counting = cython.declare(cython.bint, visibility="public")
+    # While this is above 0, keys wait until they take so many bytes, and then go on by their times.
+    sorting_bytes = cython.declare(i64, visibility="public")
+    waiting: Collector
 
     def __cinit__(self, *_: object) -> None:
+        self.waiting = Collector()
         self.step, self.lateness = 1, -1
         self.earliest = self.newest = self.suspect = self.open_from = UNSET
 
@@ -52,6 +68,47 @@ class PaneRouter(Router):
         self.newest = max(self.newest, time)
         if self.lateness >= 0:
             self.open_from = max(self.open_from, pane_of(self, self.newest - self.lateness))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def update(self, keys: cython.pointer[Keys]) -> cython.int:
+        if not self.sorting_bytes:
+            return Router.update(self, keys)
+        self.waiting.take(keys)
+        if self.waiting.data.size + WAITING_KEY_BYTES * self.waiting.count > self.sorting_bytes:
+            with cython.gil:
+                self.catch_up()
+        return 0
+
+    def catch_up(self) -> None:
+        """Count the keys that are waiting."""
+        batch: Batch = self.waiting.batch()
+        room, keys = Buffer(), cython.declare(Keys)
+        order = cython.cast(
+            cython.pointer[Timed], room_in(room, batch.count * cython.sizeof(Timed))
+        )
+        data = batch.bytes_view.data  # a collector's has padding
+        with cython.nogil:
+            for i in range(batch.count):
+                order[i].time, order[i].place = load64(data + batch.start_of(i) + 1), i
+            qsort(order, batch.count, cython.sizeof(Timed), compare_timed)
+            for block in range(blocks_in(batch.count)):
+                keys.count = min(batch.count - block * BLOCK, BLOCK)
+                keys.weighted = batch.weights_view is not None
+                for i in range(keys.count):
+                    place = order[block * BLOCK + i].place
+                    keys.data[i] = data + batch.start_of(place)
+                    keys.size[i] = batch.start_of(place + 1) - batch.start_of(place)
+                    if keys.weighted:
+                        keys.weight[i] = load64(batch.weights_view.data + 8 * place)
+                Router.update(self, cython.address(keys))
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def scale(self, factor: i64) -> cython.int:
+        self.catch_up()
+        return Router.scale(self, factor)
 
     @cython.cfunc
     @cython.nogil
@@ -83,6 +140,16 @@ class PaneRouter(Router):
             key = as_key(keys.data[i] + 9, keys.data[i] + keys.size[i], self.bare)
             keys.data[i], keys.size[i] = key.data, key.size
         return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def compare_timed(first: cython.p_const_void, second: cython.p_const_void) -> cython.int:
+    a, b = cython.cast(cython.pointer[Timed], first), cython.cast(cython.pointer[Timed], second)
+    if a.time != b.time:
+        return -1 if a.time < b.time else 1
+    return (a.place > b.place) - (a.place < b.place)
 
 
 @cython.cfunc

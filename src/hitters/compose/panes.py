@@ -15,6 +15,8 @@ from typing import Any
 from hitters.compose._panes import PaneRouter
 from hitters.core.sketch import Sketch
 
+_FEW_KEYS = 256  # moving a pane costs as much as sorting several times so many
+
 
 def label_of(pane: int) -> bytes:
     return pane.to_bytes(8, "little", signed=True)
@@ -54,6 +56,7 @@ class Panes(PaneRouter):
     def __init__(self, blank: Sketch, budget: int) -> None:
         super().__init__(blank, budget, 1)
         self.on_flush: Callable[[], None] | None = None
+        self.may_sort = False  # if so, the owner calls `stop_sorting` before it looks at panes
         self._order: list[int] = []  # the panes in memory
         self._shelf: _Shelf | None = None
 
@@ -61,13 +64,18 @@ class Panes(PaneRouter):
         if self.on_flush:
             self.on_flush()
 
+    def stop_sorting(self) -> None:
+        self.may_sort = False
+        self.catch_up()
+        self.sorting_bytes = 0
+
     def hold(self, label: bytes, part: Sketch) -> None:
         if label not in self.parts:
             bisect.insort(self._order, pane_of(label))
         super().hold(label, part)
 
     def make_room(self) -> None:
-        room = self.budget - self.budget // 8
+        room = self.budget // 4 if self.sorting_bytes else self.budget - self.budget // 8
         if self.used <= room:
             return
         excess, moved = self.used - (room - room // 8), []
@@ -76,6 +84,10 @@ class Panes(PaneRouter):
             moved.append(label)
             if (excess := excess - size) <= 0:
                 break
+        # Panes that leave with few keys each are a sign of shuffled times. Sorted in large runs,
+        # the keys bring a pane in once a run, and not once a key.
+        if self.may_sort and sum(map(self.records_of, moved)) < _FEW_KEYS * len(moved):
+            self.sorting_bytes = self.budget // 2
         self.release(moved)
         self._order = sorted(map(pane_of, self.parts))
 

@@ -148,12 +148,14 @@ class Windows(Wrapper):
         return blank
 
     def _finish(self, budget: int | None) -> None:
+        self._kernel.stop_sorting()
         super()._finish(budget)
         self._on_flush = self._kernel.on_flush = None
 
     def _sink(self, kind: str) -> Sink:
         """Whenever the reader pauses, `_on_flush` gets this sketch, on the reader's thread."""
         self._kernel.on_flush = self._on_flush and functools.partial(self._on_flush, self)
+        self._kernel.may_sort = self._temporary and self._mergeable and self._kernel.lateness < 0
         return super()._sink(kind)
 
     def _take(self, pieces: list[Piece]) -> None:
@@ -252,6 +254,8 @@ class Windows(Wrapper):
         super()._check_merge(other)
 
     def _merge(self, other: Self) -> None:
+        for side in (self, other):
+            side._kernel.stop_sorting()
         taking, ours, theirs = self._prepare_merge(other), self._kernel, other._kernel
         for pane, image in theirs.shelved(NEVER, FOREVER):
             ours.shelve(pane, image)
