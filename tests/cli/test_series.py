@@ -202,3 +202,10 @@ def test_a_bad_address_that_cannot_be_read_again_is_quoted(write):
     text = "192.0.2.1\nx192.0.2.2\nhost\n"
     assert "such as 'host'" in run("prefixes", "-f", 1, "-s", "x", "", write(text)).err
     assert "such as 'x192.0.2.2'" in run("prefixes", stdin=text).err
+
+
+def test_threads_that_keep_different_groups_give_way_to_one(write):
+    path = write("".join(f"group{n % 60_000} {n}\n" for n in range(150_000)))
+    found = answers("distinct", "-f", 2, "--by", 1, "--memory", "80MB", "-j", 2, path)
+    assert len(found) > 15_000
+    assert all(each["estimate"] == 2 + (int(each["group"][5:]) < 30_000) for each in found)

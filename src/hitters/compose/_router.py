@@ -12,7 +12,7 @@ from cython.cimports.libc.string import memset
 from hitters.core import kinds
 
 # What an empty sketch takes beyond its `nbytes`: its objects, its lock and its place here.
-PART_BYTES = cython.declare(i64, 1280)
+PART_BYTES = cython.declare(i64, 1536)
 # About what a new key adds to a sketch beyond its own bytes: an entry, its index and a hash.
 KEY_BYTES = cython.declare(i64, 64)
 

@@ -20,13 +20,22 @@ from hitters.core.estimate import Estimate
 from hitters.core.image import Reader, Writer, require
 from hitters.core.inputs import Piece
 from hitters.core.limits import MAX_TOTAL
-from hitters.core.parameters import at_most_one, bytes_of, check_fits, proportion, whole
+from hitters.core.parameters import (
+    at_most_one,
+    bytes_of,
+    check_fits,
+    check_unneeded,
+    proportion,
+    whole,
+)
 from hitters.heavy._entries import dump, leaders, restore
 from hitters.heavy._table import MOST_KEY_BYTES, MOST_KEYS, Table
 from hitters.heavy.table import shape_within, table_bytes
 
 if TYPE_CHECKING:
-    from typing_extensions import Self
+    from typing_extensions import Self, Unpack
+
+    from hitters.core.parameters import Chance
 
 IPV4_LEVELS, IPV6_LEVELS = (32, 24, 16, 8, 0), (128, 64, 48, 32, 0)
 DEFAULT_DEPTH, MOST_DEPTH = 8, 128
@@ -101,8 +110,10 @@ class Prefixes(Deferring):
         memory: int | str | None = None,
         counters: int | None = None,
         key_bytes: int | None = None,
+        **unneeded: Unpack[Chance],
     ) -> None:
         super().__init__()
+        check_unneeded(self, unneeded)
         at_most_one(error=error, counters=counters)
         if (levels, ipv6_levels) != (None, None) if paths else depth is not None:
             raise ParameterError("paths have a depth, and addresses have levels")

@@ -120,6 +120,11 @@ def _sketched(job: Job, sketch: Sketch, control: Control) -> tuple[Sketch, Readi
         result, reading = sketch_job(settled, blank, control)
     if isinstance(result, Wrapper):  # if it is only saved sketches, it keeps their memory
         result._finish(budget if result._temporary or not reading.has_saved else None)
+    # A group that any thread leaves out is lost, and each thread has only a part of the memory.
+    again = threads > 1 and job.size is not None and not (job.cluster or reading.incomplete)
+    if again and 2 * getattr(result, "left_out", 0) > abs(result.total()):
+        del result, reading
+        return _sketched(job._replace(threads=1), sketch, control)
     return result, reading
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 
 from hitters.core._sink import Sink
-from hitters.core.errors import ParameterError
+from hitters.core.errors import MergeError, ParameterError
 from hitters.core.sketch import Model, Sketch
 from hitters.engine.job import Control, Job
 from hitters.engine.reading import Reading
@@ -34,7 +34,7 @@ def sketch_job(job: Job, blank: Sketch, control: Control) -> tuple[Sketch, Readi
     if selection.weight and blank._model is Model.UNIT:
         raise ParameterError(f"{type(blank).__name__} takes no weights")
     if selection.deletes and blank._model is not Model.TURNSTILE:
-        raise ParameterError(f"{type(blank).__name__} takes no deletions")
+        raise ParameterError(f"this {type(blank).__name__} takes no deletions")
     if not blank._mergeable:
         job = job._replace(threads=1)
     if blank._model is Model.UNIT or not blank._mergeable:
@@ -52,8 +52,12 @@ def sketch_job(job: Job, blank: Sketch, control: Control) -> tuple[Sketch, Readi
         elif saved[0]._tag == sketch._tag:
             saved[0].merge(sketch)
         else:
-            saved[0] = saved[0]._recast(blank)
-            saved[0].merge(sketch._recast(blank))
+            try:
+                ours, theirs = saved[0]._recast(blank), sketch._recast(blank)
+            except MergeError:
+                ours, theirs = saved[0], sketch  # so that the merge names the kinds that clash
+            saved[0] = ours
+            ours.merge(theirs)
 
     if job.cluster is None:
         reading = Reading(job, control, make_sink, take_saved).run()
