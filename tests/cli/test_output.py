@@ -81,6 +81,10 @@ def test_a_number_that_is_not_exact_says_how_far_off_it_can_be():
     assert re.search(r"\d to 3,\d+, with 99% confidence", run("distinct", stdin=text).err)
 
 
+def test_a_confidence_is_never_rounded_up_to_certainty():
+    assert "99.9999999% conf" in run("distinct", "--delta", "1e-9", stdin=lines(range(3000))).err
+
+
 def test_when_no_key_is_frequent_it_does_not_look_like_empty_input():
     result = run("top", "--memory", "16KB", stdin=lines(range(10_000)))
     assert re.search(r"no key is surely frequent: .* may have up to \d+", result.err)

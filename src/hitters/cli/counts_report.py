@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from hitters.cli.ranking_report import RankingReport, json_item
-from hitters.cli.report import number, totals
+from hitters.cli.report import number, totals, with_confidence
 from hitters.core.estimate import Estimate
 from hitters.core.ranking import Ranking
 from hitters.core.sketch import Sketch
@@ -37,7 +37,7 @@ class CountsReport(RankingReport):
             yield Text(self._remark, "yellow")
 
     def _odds(self) -> str:
-        return "" if self._confidence == 1 else f" with {100 * self._confidence:.6g}% confidence"
+        return "" if self._confidence == 1 else f" {with_confidence(self._confidence)}"
 
     def caveat(self) -> str | None:
         if self._remark or all(count.exact for _, count in self._items):

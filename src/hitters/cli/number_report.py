@@ -29,18 +29,11 @@ class NumberReport(Report):
         from rich.text import Text
 
         value = number(self._estimate.estimate, ",")
-        yield Text.assemble(f"{self._name} ", (value, "bold"), f" ({how_sure(self._estimate)})")
+        yield Text.assemble(f"{self._name} ", (value, "bold"), f" ({interval(self._estimate)})")
         yield Text(totals(self), "dim")
 
     def caveat(self) -> str | None:
         if self._estimate.exact:
             return None
         subject = "it" if self._estimate.lower == self._estimate.upper else "the true number"
-        return f"an estimate: {subject} is {how_sure(self._estimate)}"
-
-
-def how_sure(estimate: Estimate) -> str:
-    """The bounds in words. Those that leave one value are not given as a range."""
-    if estimate.exact or estimate.lower != estimate.upper:
-        return interval(estimate)
-    return f"right with {100 * estimate.confidence:.6g}% confidence"
+        return f"an estimate: {subject} is {interval(self._estimate)}"

@@ -7,8 +7,7 @@ from typing import Any
 
 from hitters.cli.escaping import is_utf8, key_fields
 from hitters.cli.grid import grid, share, shown, span
-from hitters.cli.number_report import how_sure
-from hitters.cli.report import Bars, Report, bounds, number, totals
+from hitters.cli.report import Bars, Report, bounds, interval, number, totals, with_confidence
 from hitters.core.estimate import Estimate
 from hitters.core.ranking import Ranking
 from hitters.core.sketch import Sketch
@@ -47,7 +46,7 @@ class RankingReport(Report):
         summary = totals(self)
         if self._distinct is not None:
             summary += f", distinct {number(self._distinct.estimate, ',')}"
-            summary += "" if self._distinct.exact else f" ({how_sure(self._distinct)})"
+            summary += "" if self._distinct.exact else f" ({interval(self._distinct)})"
         yield Text(summary, "dim")
         yield Text(self._verdict(), "dim" if self._ranking.certain else "yellow")
 
@@ -90,7 +89,7 @@ class RankingReport(Report):
             return None if self._ranking.certain else self._verdict()
         off = [f"{number(by, ',')} too {way}" for by, way in [(low, "low"), (high, "high")] if by]
         confidence = min(count.confidence for count in counts)
-        odds = "" if confidence == 1 else f", with {100 * confidence:.6g}% confidence"
+        odds = "" if confidence == 1 else f", {with_confidence(confidence)}"
         return f"counts are at most {' or '.join(off)}{odds}; {self._verdict()}"
 
 

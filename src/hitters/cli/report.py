@@ -151,9 +151,15 @@ def interval(estimate: Estimate) -> str:
     """The bounds in words."""
     if estimate.exact:
         return "exact"
+    if estimate.lower == estimate.upper:
+        return f"right {with_confidence(estimate.confidence)}"
     span = f"{number(estimate.lower, ',')} to {number(estimate.upper, ',')}"
     sure = estimate.confidence == 1
-    return span if sure else f"{span}, with {100 * estimate.confidence:.6g}% confidence"
+    return span if sure else f"{span}, {with_confidence(estimate.confidence)}"
+
+
+def with_confidence(confidence: float) -> str:
+    return f"with {100 * confidence:.14g}% confidence"  # fewer digits would round some up to 100
 
 
 def totals(report: Report) -> str:
