@@ -5,6 +5,7 @@ import lzma
 import random
 import sys
 import tarfile
+import threading
 import zipfile
 from collections import Counter
 
@@ -40,6 +41,16 @@ def test_on_a_pipe(name):
 
 def test_data_that_expands_greatly(write):
     assert scanned(write(gzip.compress(b"a\n" * 3_000_000))) == {"a": 3_000_000}
+
+
+def test_a_long_stream_that_is_unpacked_ahead_ends_as_a_short_one_does(write):
+    packed, before = gzip.compress(b"a b\n" * 4_000_000 + b"c\n"), threading.active_count()
+    with pytest.raises(DamageError, match="truncated") as caught:
+        hitters.scan(write(packed[:-4]), threads=2)
+    assert counts_of(caught.value.answer) == {"a b": 4_000_000, "c": 1}
+    with pytest.raises(InputError, match="line 4000001: no field 2"):
+        hitters.scan(write(packed * 3), threads=2, field=2, strict=True)
+    assert not any(thread.name.endswith("(_run)") for thread in threading.enumerate()[before:])
 
 
 def test_a_folder_of_rotated_logs_is_one_input(write, tmp_path):

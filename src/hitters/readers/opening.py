@@ -55,7 +55,7 @@ class Saved(NamedTuple):
 def open_source(
     source: Source, raw: RawStream, selection: Selection, threads: int
 ) -> Ranges | Shares | Saved:
-    stream, head = _unpacked(raw)
+    stream, head = _unpacked(raw, threads)
     if sniff.is_sketch(head):
         return Saved(stream)
     if not head:
@@ -85,7 +85,7 @@ def open_source(
     return opened
 
 
-def _unpacked(raw: RawStream) -> tuple[Stream, bytes]:
+def _unpacked(raw: RawStream, threads: int) -> tuple[Stream, bytes]:
     stream: Stream = raw
     for _ in range(_MOST_PACKINGS + 1):
         head = stream.head()
@@ -93,7 +93,7 @@ def _unpacked(raw: RawStream) -> tuple[Stream, bytes]:
             return stream, head
         from hitters.readers.unpacking import Unpacked
 
-        stream = Unpacked(stream, codec, raw)
+        stream = Unpacked(stream, codec, raw, ahead=threads > 1 and stream is raw)
     raise InputError(f"{raw.name}: compressed more than {_MOST_PACKINGS} times over")
 
 

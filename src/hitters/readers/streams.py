@@ -78,6 +78,8 @@ class RawStream(Stream):
         # Whoever finds the source truncated or corrupt says so here, and reads no further.
         self.damage: str | None = None
         self._stop, self._drained, self._from_end = stop, False, source.from_end
+        self.helper: threading.Thread | None = None  # one that reads this, and ends once `closing`
+        self.closing = False
         self._feed: Feed | None = None
         with naming(source.name):
             self._feed = open_feed(source)
@@ -104,6 +106,9 @@ class RawStream(Stream):
         return size
 
     def close(self) -> None:
+        self.closing = self.abandoned = True
+        if self.helper is not None:
+            self.helper.join()
         if self._feed is not None:
             self._feed.close()
             self._feed = None
