@@ -90,17 +90,28 @@ static inline size_t find_all_avx512(const uint8_t *data, size_t size, uint8_t b
     for (int i = 0; i < 64; i++) ordinals[i] = (uint8_t)i;
     const __m512i all = _mm512_loadu_si512(ordinals);
     uint32_t *out = places;
-    for (size_t at = 0; at < size; at += 64) {
-        uint64_t mask = _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(data + at), _mm512_set1_epi8(byte));
-        mask &= valid64(size - at);
-        __m512i found = _mm512_maskz_compress_epi8(mask, all);
-        uint32_t *end = out + __builtin_popcountll(mask);
-        do {
-            __m512i wide = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(found));
-            _mm512_storeu_si512(out, _mm512_add_epi32(wide, _mm512_set1_epi32((int)at)));
-            found = _mm512_alignr_epi32(found, found, 4);
-        } while ((out += 16) < end);
-        out = end;
+    for (size_t start = 0; start < size; start += 64 * 64) {
+        /* Among long lines most blocks have none, so the blocks that do are found first. */
+        uint64_t masks[64], occupied = 0;
+        size_t blocks = size - start < 64 * 64 ? (size - start + 63) / 64 : 64;
+        for (size_t i = 0; i < blocks; i++)
+            masks[i] = _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(data + start + 64 * i), _mm512_set1_epi8(byte));
+        masks[blocks - 1] &= valid64(size - start - 64 * (blocks - 1));
+        for (size_t i = 0; i < blocks; i += 8) {
+            __m512i some = _mm512_maskz_loadu_epi64((__mmask8)(valid64(blocks - i)), masks + i);
+            occupied |= (uint64_t)_mm512_test_epi64_mask(some, some) << i;
+        }
+        for (; occupied; occupied &= occupied - 1) {
+            size_t block = trailing_zeros(occupied);
+            __m512i found = _mm512_maskz_compress_epi8(masks[block], all);
+            uint32_t *end = out + __builtin_popcountll(masks[block]);
+            do {
+                __m512i wide = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(found));
+                _mm512_storeu_si512(out, _mm512_add_epi32(wide, _mm512_set1_epi32((int)(start + 64 * block))));
+                found = _mm512_alignr_epi32(found, found, 4);
+            } while ((out += 16) < end);
+            out = end;
+        }
     }
     return out - places;
 }

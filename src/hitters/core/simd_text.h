@@ -242,6 +242,23 @@ HIT_INLINE int between_blanks_with(uint64_t (*match)(const uint8_t *, uint8_t), 
                                    const uint8_t *record, size_t size, const ptrdiff_t *numbers, size_t count, FieldSpan *spans) {
     size_t passed = 0, found = 0, wanted = 2 * numbers[0] - 2;
     uint64_t carry = 0;
+    if (size >= 64) { /* Which of the first two blocks has an edge is hard to predict, so look at both. */
+        uint64_t first = ~(match(record, ' ') | match(record, '\t'));
+        uint64_t second = ~(match(record + 64, ' ') | match(record + 64, '\t')) & valid64(size - 64);
+        const uint64_t edges[2] = {first ^ first << 1, second ^ (second << 1 | first >> 63)};
+        size_t early = __builtin_popcountll(edges[0]);
+        if (2 * (size_t)numbers[count - 1] <= early + __builtin_popcountll(edges[1])) {
+            for (size_t i = 0; i < count; i++) {
+                size_t places[2];
+                for (size_t side = 0; side < 2; side++) {
+                    size_t edge = 2 * numbers[i] - 2 + side, late = edge >= early;
+                    places[side] = 64 * late + nth(edges[late], edge - early * late);
+                }
+                spans[i] = (FieldSpan){record + places[0], places[1] - places[0]};
+            }
+            return 1;
+        }
+    }
     for (size_t at = 0; at <= size; at += 64) {
         uint64_t filled = ~(match(record + at, ' ') | match(record + at, '\t')) & valid64(size - at);
         uint64_t edges = filled ^ (filled << 1 | carry);

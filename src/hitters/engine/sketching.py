@@ -12,7 +12,7 @@ from hitters.engine.reading import Reading
 
 # The interpreter with its modules, and each thread's buffer and stack, as measured on Linux.
 _PROCESS_BYTES = 20 * 2**20
-_THREAD_BYTES = 2**19
+_THREAD_BYTES = 3 * 2**18
 
 
 def memory_per_thread(memory: int, threads: int, merging: bool = True) -> int:

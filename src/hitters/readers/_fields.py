@@ -6,6 +6,7 @@ from cython.cimports.hitters.core._native import (
     copy_padded,
     i64,
     multiply_overflows,
+    prefetch,
     put_varint,
     u8,
 )
@@ -107,6 +108,9 @@ class Fields(Stage):
         out = cython.declare(Keys)
         out.count, out.weighted = 0, self.weight_at >= 0
         for i in range(keys.count):
+            ahead = keys.data[min(i + 6, keys.count - 1)]  # a block of long lines outgrows L1
+            prefetch(ahead)
+            prefetch(ahead + 64)
             self.ledger.line += 1
             self.spans[self.wanted] = Span(data=keys.data[i], size=keys.size[i])
             if weight_of(keys, i) and self.pick(keys.data[i], keys.size[i]):

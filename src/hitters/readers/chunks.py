@@ -8,7 +8,7 @@ from hitters.core._sink import PADDING
 from hitters.core.limits import MAX_RECORD
 
 # Large enough that the Python work around a chunk does not show; small enough to stay in cache.
-CHUNK_BYTES = 2**18
+CHUNK_BYTES = 2**19
 
 
 class RecordTooLong(Exception):
