@@ -22,6 +22,11 @@ class Entry(NamedTuple):
         cls: type[Sketch] = getattr(import_module(f"hitters.{self.module}"), self.name)
         return cls
 
+    def arguments(self) -> set[str]:
+        """The names of the arguments that the class takes."""
+        code = self.load().__init__.__code__
+        return set(code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount])
+
 
 SKETCHES = (
     Entry("TopK", "heavy.topk", "top", "topk"),

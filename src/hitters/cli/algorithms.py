@@ -38,20 +38,15 @@ delta = click.option(
 )
 
 
-def arguments_of(command: str, name: str) -> set[str]:
-    """The names of the arguments that the algorithm's class takes."""
-    code = algorithms_of(command)[name].load().__init__.__code__
-    return set(code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount])
-
-
 def blank_sketch(command: str, name: str, flags: dict[str, Any], **hints: Any) -> Sketch:
     """A flag that the algorithm cannot obey is an error. A hint that it cannot use is dropped."""
-    taken = arguments_of(command, name)
+    entry = algorithms_of(command)[name]
+    taken = entry.arguments()
     for flag, value in flags.items():
         if value is not None and flag not in taken:
             raise ParameterError(f"--{flag} does not apply to the algorithm {name}")
     given = {**hints, **flags}.items()
-    make: Callable[..., Sketch] = algorithms_of(command)[name].load()
+    make: Callable[..., Sketch] = entry.load()
     return make(**{key: value for key, value in given if value is not None and key in taken})
 
 

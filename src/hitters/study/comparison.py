@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import inspect
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -133,10 +132,9 @@ def _answers(entry: Entry, question: str, p: float) -> bool:
     """Of the top lists, only those that promise (phi, eps) for any keys without deletions."""
     if entry.command != question or not entry.algorithm:
         return False
-    cls = entry.load()
     if question == "top":
-        return cls._model is not Model.TURNSTILE
-    return question != "moment" or p == 2 or "p" in inspect.signature(cls).parameters
+        return entry.load()._model is not Model.TURNSTILE
+    return question != "moment" or p == 2 or "p" in entry.arguments()
 
 
 def _accuracies(shares: Iterable[Any], errors: list[Any]) -> list[tuple[str, str]]:

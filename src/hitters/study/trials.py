@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 import statistics
 from collections.abc import Callable, Sequence
@@ -23,8 +22,7 @@ _ONE_SIGMA = math.erfc(math.sqrt(0.5))  # how often a normal variable strays fur
 
 def build(entry: Entry, **wishes: Any) -> Any:
     """A sketch of this class, from those of the arguments that it has."""
-    cls = entry.load()
-    takes = inspect.signature(cls).parameters
+    cls, takes = entry.load(), entry.arguments()
     return cls(**{name: value for name, value in wishes.items() if name in takes})
 
 
@@ -61,7 +59,7 @@ def top_trial(
         **_facts("top", entry, seconds, sizes, failures),
         "phi": float(share),
         "eps": float(error),
-        "delta": delta if "delta" in inspect.signature(entry.load()).parameters else 0.0,
+        "delta": delta if "delta" in entry.arguments() else 0.0,
         "precision": statistics.fmean(precisions),
         "recall": statistics.fmean(recalls),
         "error": max(errors),

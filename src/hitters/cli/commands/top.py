@@ -18,6 +18,7 @@ from hitters.core.sketch import Sketch
 from hitters.engine.job import Job
 from hitters.engine.sketching import memory_per_thread, sketch_job
 from hitters.heavy.sizing import top_sketch
+from hitters.registry import algorithms_of
 
 DEFAULT_ROWS = 10
 # Under Zipf's law the n-th key has about 1 / (15 n) of a large stream.
@@ -122,7 +123,7 @@ def blank_for(
 ) -> Sketch:
     """One thread's sketch: as the flags size it, or else large enough for the question."""
     name = algorithm or ("signed" if job.selection.deletes else "topk")
-    taken = algorithms.arguments_of("top", name)
+    taken = algorithms_of("top")[name].arguments()
     sized = flags["error"] is not None or flags["memory"] is not None
     hints: dict[str, Any] = {"phi": share}
     if "key_bytes" in taken:
