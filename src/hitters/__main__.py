@@ -1,20 +1,23 @@
-"""The command's entry point."""
+"""The command's entry point, which keeps the interpreter's own start and end short."""
 
+import atexit
 import gc
+import os
+import sys
 
 
 def main() -> None:
-    # Searching the modules for garbage, as they load and again at the exit, takes a tenth of a
-    # short run's time and finds none.
-    gc.disable()
+    # Taking the modules apart would come next, which is a tenth of a short run. This is registered
+    # first, so it runs after the libraries' own clean-ups.
+    statuses: list[int] = []
+    atexit.register(lambda: statuses and os._exit(statuses[0]))
+    gc.disable()  # loading modules makes no garbage
     from hitters.cli import main as command_line
 
     gc.set_threshold(20_000)
     gc.enable()
-    try:
-        command_line.main()
-    finally:
-        gc.freeze()
+    statuses.append(command_line.main())
+    sys.exit(statuses[0])
 
 
 if __name__ == "__main__":

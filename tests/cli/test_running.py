@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import hitters
-from hitters.cli.main import COMMANDS
+from hitters.cli.commands import COMMANDS
 from tests.support import HITTERS, refusal, run
 
 
@@ -107,4 +107,5 @@ def test_counting_text_imports_no_large_library(write, command):
     env = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
     log = run(command, "-f", 1, "-g", "a", "--words", write("a b\n"), env=env).err
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "click" in imported and not imported & {"numpy", "pyarrow", "rich"}
+    slow = {"numpy", "pyarrow", "rich", "click", "dataclasses", "inspect"}
+    assert "hitters.cli.running" in imported and not imported & slow

@@ -1,4 +1,3 @@
-import dataclasses
 import re
 import sys
 import unicodedata
@@ -118,7 +117,7 @@ def test_tokens_of_one_field_have_its_records_weight(write):
 @pytest.mark.parametrize("options", [{"words": True}, {"match": r"\w+"}])
 def test_labels_are_not_split_lowered_or_rewritten(write, options):
     selection = select(field=2, delimiter=";", lower=True, replace=[("a|A", "z")], **options)
-    job = make_job(write("A A;A B\n"), dataclasses.replace(selection, labels=(1,)), 1)
+    job = make_job(write("A A;A B\n"), selection._replace(labels=(1,)), 1)
     assert counts_of(sketch_job(job, Exact(), Control())[0]) == {("A A", "z"): 1, ("A A", "b"): 1}
 
 

@@ -5,35 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-import click
-
-from hitters.cli.options import F
+from hitters.cli.syntax import Option
 from hitters.core.errors import ParameterError
 from hitters.core.parameters import probability
 from hitters.core.sketch import Sketch
 from hitters.registry import algorithms_of
 
 
-def option(command: str, default: str) -> Callable[[F], F]:
+def option(command: str, default: str) -> Option:
     names = list(algorithms_of(command))
-    return click.option(
+    return Option(
         "--algorithm",
-        type=click.Choice(names),
+        choices=names,
         metavar="NAME",
         help=f"One of {', '.join(names)}. Default: {default}.",
     )
 
 
-def _check_delta(_context: click.Context, _option: click.Parameter, value: str | None) -> Any:
-    if value is not None:
-        probability("--delta", value)
+def _check_delta(flag: str, value: str) -> str:
+    probability(flag, value)
     return value
 
 
-delta = click.option(
+delta = Option(
     "--delta",
     metavar="CHANCE",
-    callback=_check_delta,
+    check=_check_delta,
     help="How often a randomised algorithm's bounds may fail. Default: 0.01.",
 )
 

@@ -5,19 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-import click
-
 from hitters.cli.number_report import NumberReport
+from hitters.cli.syntax import Option
 from hitters.core.errors import ParameterError
 from hitters.core.estimate import Estimate
 from hitters.core.foreign import is_redis
 from hitters.core.parameters import check_fits
 from hitters.core.sketch import Sketch
 
-hashing = click.option(
+hashing = Option(
     "--hash",
-    "hashing",
-    type=click.Choice(["redis", "datasketches", "datasketches-long"]),
+    name="hashing",
+    choices=["redis", "datasketches", "datasketches-long"],
     metavar="NAME",
     help="Make a sketch that merges with those of redis or datasketches. "
     "datasketches-long reads the keys as integers, as in Spark's BIGINT.",

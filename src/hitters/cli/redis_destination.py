@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import click
-
 from hitters.cli.escaping import tell
 from hitters.core.errors import ParameterError
 from hitters.core.foreign import without_password
@@ -12,9 +10,8 @@ from hitters.core.sketch import Sketch
 from hitters.storage.redis_keys import merge_into_redis
 
 
-def check_key(address: str) -> None:
+def check_key(address: str, command: str) -> None:
     """Fail now, before any long work, if the server cannot be reached or the key is taken."""
-    command = click.get_current_context().command.name
     if command not in ("distinct", "merge", "convert"):
         raise ParameterError(f"Redis holds counts of different keys, not a sketch of `{command}`")
     with connected(address) as (client, key):

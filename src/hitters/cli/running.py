@@ -12,7 +12,7 @@ from typing import Any
 
 from hitters.cli.escaping import tell
 from hitters.cli.main import DONE, FAILED, INTERRUPTED
-from hitters.cli.plotting import plot_if_asked
+from hitters.cli.plotting import draw
 from hitters.cli.report import Report, print_report
 from hitters.core.errors import HittersError, ParameterError
 from hitters.core.files import check_writable
@@ -85,7 +85,7 @@ def _progress_bar() -> Any:
     )
 
 
-def check_destination(path: str | None, job: Job) -> None:
+def check_destination(path: str | None, job: Job, command: str) -> None:
     """Refuse, before the work, a place where the sketch cannot go or would destroy the input."""
     if path is None:
         return
@@ -94,7 +94,7 @@ def check_destination(path: str | None, job: Job) -> None:
     if is_redis(path):
         from hitters.cli.redis_destination import check_key
 
-        check_key(path)
+        check_key(path, command)
         return
     check_writable(path)
     if os.path.isfile(path) and os.path.getsize(path):
@@ -114,6 +114,7 @@ def finish(
     sketch: Sketch | None,
     save: str | None,
     question: dict[str, str],
+    plot: str | None = None,
 ) -> int:
     """Save and print, each even if the other fails. Returns the exit status.
 
@@ -131,7 +132,8 @@ def finish(
             tell(note)
     if failure:
         raise failure
-    plot_if_asked(report)
+    if plot is not None:
+        draw(report, plot)
     return INTERRUPTED if reading.partial else FAILED if reading.damage else DONE
 
 

@@ -62,6 +62,7 @@ class Series:
         error: str | None,
         save: str | None,
         output: str | None,
+        plot: str | None = None,
     ) -> int:
         """Do a command's work. `blank` is its sketch without --memory, or None to be exact."""
         job, sketch = self.plan(job, Exact() if blank is None else blank, question, memory, error)
@@ -75,7 +76,7 @@ class Series:
                 answer, result, reading = _print_live(
                     job, sketch, answer, control, output, save is not None
                 )
-        return finish(answer, output, reading, result, save, question)
+        return finish(answer, output, reading, result, save, question, plot)
 
     def plan(
         self,

@@ -9,9 +9,7 @@ import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import click
-
-from hitters.cli.options import together
+from hitters.cli.syntax import Option, together
 
 if TYPE_CHECKING:
     from hitters.cli.report import Report
@@ -20,34 +18,32 @@ if TYPE_CHECKING:
 Reporter = Callable[[Any, dict[str, str]], "Report"]
 
 # All of these reach a command in `**reading`, from which `series_of` takes them.
-by = click.option(
+by = Option(
     "--by", metavar="FIELD[,...]", multiple=True, help="One answer for each value of these fields."
 )
-distinct = click.option(
+distinct = Option(
     "--distinct",
     metavar="FIELD[,...]",
     multiple=True,
     help="Rank keys by how many different values they have in these fields.",
 )
 _times = together(
-    click.option("--slide", metavar="LENGTH", help="Start a window this often. Default: --window."),
-    click.option(
+    Option("--slide", metavar="LENGTH", help="Start a window this often. Default: --window."),
+    Option(
         "--time", metavar="FIELD", help="The record's time. Web logs and captures have their own."
     ),
-    click.option(
+    Option(
         "--time-format",
         metavar="FORMAT",
         help="Such as '%d/%m/%Y %H:%M'; or s, ms, us, ns or excel. Default: detected.",
     ),
-    click.option(
+    Option(
         "--timezone",
         metavar="ZONE",
         help="Of times with no offset, and of the windows, such as Europe/Paris. Default: UTC.",
     ),
-    click.option(
-        "--arrival", is_flag=True, help="Use the time at which a record arrives, not its own."
-    ),
-    click.option(
+    Option("--arrival", values=0, help="Use the time at which a record arrives, not its own."),
+    Option(
         "--lateness",
         metavar="LENGTH",
         help="On a live input, how long to wait for stragglers. Default: a step, up to 1m.",
@@ -57,7 +53,7 @@ _times = together(
 
 def windows(default: str | None = None) -> Callable[[Any], Any]:
     text = "One answer for each window: of time (10s, 5m, 1h, 1d) or of so many records."
-    window = click.option(
+    window = Option(
         "--window",
         metavar="LENGTH",
         default=default,

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+
+from hitters.core.frozen import Frozen
 
 DEFAULT_DELTA = 0.01
 
 
-@dataclass(frozen=True, slots=True)
-class Estimate:
+class Estimate(Frozen):
     """`lower <= truth <= upper`, with probability `confidence`.
 
     Counts are `int`s. Sums of fractional weights are exact `Decimal`s.
@@ -18,10 +18,20 @@ class Estimate:
     False
     """
 
+    __slots__ = __match_args__ = ("estimate", "lower", "upper", "confidence")
     estimate: float
     lower: float
     upper: float
-    confidence: float = 1.0
+    confidence: float
+
+    def __init__(
+        self, estimate: float, lower: float, upper: float, confidence: float = 1.0
+    ) -> None:
+        put = object.__setattr__
+        put(self, "estimate", estimate)
+        put(self, "lower", lower)
+        put(self, "upper", upper)
+        put(self, "confidence", confidence)
 
     @property
     def exact(self) -> bool:

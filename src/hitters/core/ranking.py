@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 from hitters.core.estimate import Estimate
+from hitters.core.frozen import Frozen
 
 
-@dataclass(frozen=True, slots=True)
-class Ranking:
+class Ranking(Frozen):
     """The leading keys with their counts, most frequent first.
 
     `certain` says that these are the right keys in the right order, ties aside.
     No key that is not listed has a count above `ceiling`.
     """
 
+    __slots__ = __match_args__ = ("items", "certain", "ceiling")
     items: list[tuple[Any, Estimate]]
     certain: bool
     ceiling: float
+
+    def __init__(self, items: list[tuple[Any, Estimate]], certain: bool, ceiling: float) -> None:
+        self.__setstate__([items, certain, ceiling])

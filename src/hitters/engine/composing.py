@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 import stat
 from collections.abc import Iterable
@@ -66,8 +65,7 @@ def composed(
         clock = _clock(job, windows, time is not None, arrival)
     elif time is not None:
         raise ParameterError("time needs a Windows")
-    selection = dataclasses.replace(
-        job.selection,
+    selection = job.selection._replace(
         labels=groups + values,
         clock=clock,
         time=None if time is None else field_of(time),
@@ -150,9 +148,7 @@ def first_bad_address(job: Job, control: Control) -> str | None:
     check = AddressCheck()
     # The fields that are named decide the format, so the time stays among them.
     labels = selection.labels + (() if selection.time is None else (selection.time,))
-    selection = dataclasses.replace(
-        selection, clock=lambda: check, time=selection.fields[0], labels=labels
-    )
+    selection = selection._replace(clock=lambda: check, time=selection.fields[0], labels=labels)
     try:
         sources = tuple(source for source in job.sources if not is_saved(source))
         sketch_job(job._replace(sources=sources, selection=selection), Exact(), control)
@@ -170,7 +166,7 @@ def _settled(job: Job, control: Control) -> Job | None:
     from hitters.readers.clocks import EventClocks
 
     def timed_by(clocks: EventClocks) -> Job:
-        return job._replace(selection=dataclasses.replace(job.selection, clock=clocks))
+        return job._replace(selection=job.selection._replace(clock=clocks))
 
     survey = EventClocks(clocks.spelling, False, surveying=True)
     sketch_job(timed_by(survey), Distinct(), control)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 import warnings
 from functools import partial
@@ -91,7 +90,7 @@ class Profiling:
         if asked.format == "lines":
             raise ParameterError("plain lines have no columns to profile; try csv with a delimiter")
         self._staging = Selection(tokens=asked.tokens, replace=asked.replace)
-        reading = dataclasses.replace(asked, every_column=True, tokens=None, replace=())
+        reading = asked._replace(every_column=True, tokens=None, replace=())
         self._job = job._replace(selection=reading)
         self._n, self._memory, self._seed = n, memory, seed
         self._profilers: list[Profiler] = []

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 from hitters.core._sink import Sink
 from hitters.core.errors import MergeError, ParameterError
 from hitters.core.sketch import Model, Sketch
@@ -38,7 +36,7 @@ def sketch_job(job: Job, blank: Sketch, control: Control) -> tuple[Sketch, Readi
     if not blank._mergeable:
         job = job._replace(threads=1)
     if blank._model is Model.UNIT or not blank._mergeable:
-        job = job._replace(selection=dataclasses.replace(selection, one_by_one=True))
+        job = job._replace(selection=selection._replace(one_by_one=True))
     counted: list[Sketch] = []
     saved: list[Sketch] = []  # none, or their sum
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Generator
 
 from hitters.core._sink import PADDING, Sink
@@ -28,7 +27,7 @@ def open_format(opening: Opening) -> Shares:
             raise InputError("not a capture in pcap or pcapng format")
         refuse_text_options(selection, "a capture")
         if not (selection.fields or selection.every_column):
-            selection = dataclasses.replace(selection, fields=("src",))
+            selection = selection._replace(fields=("src",))
         wants = wants_of(selection, FIELDS, [FIELDS.index("flow")], _place)
     return Shares([Capture(opening, wants)])
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import re
 from functools import partial
 
@@ -29,7 +28,7 @@ def open_format(opening: Opening) -> Ranges | Shares:
     with placed(opening.source.name):
         table = read_table(opening)
         if selection.every_column and not selection.fields:
-            selection = dataclasses.replace(selection, fields=table.columns())
+            selection = selection._replace(fields=table.columns())
             plan = plan_for(selection, int)
         else:
             plan = plan_for(selection, table.number_of)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import dataclasses
 from importlib import import_module
 from typing import NamedTuple
 
@@ -77,7 +76,7 @@ def open_source(
             headed = form in ("csv", "tsv") and selection.header
             raw.follow(head[: head.find(b"\n") + 1] if headed else b"")
     time = selection.time or ("time" if selection.clock and form in _TIMED else None)
-    selection = dataclasses.replace(selection, format=form, time=time)
+    selection = selection._replace(format=form, time=time)
     module = import_module(f"hitters.readers.{_MODULES[form]}")
     opened: Ranges | Shares = module.open_format(
         Opening(source, raw, stream, head, selection, threads)

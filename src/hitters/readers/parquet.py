@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import os
 import re
 from collections.abc import Callable, Generator, Iterator
@@ -111,7 +110,7 @@ def _survey(
                 constants[len(leaves)] = value
                 leaves.append(Leaf(name, (leaves[-1].route[0] + 1 if leaves else 0,)))
         if len(leaves) == 1 and not selection.fields:
-            selection = dataclasses.replace(selection, fields=(1,))
+            selection = selection._replace(fields=(1,))
         catalogue = Catalogue(leaves)
         wants = wants_of(selection, catalogue.names, list(range(len(leaves))), catalogue.resolve)
         groups, rows = [], 0

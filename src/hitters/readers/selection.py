@@ -5,8 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hitters.core import kinds
 from hitters.core.errors import ParameterError
@@ -22,8 +21,7 @@ Field = int | str  # a number from 1, or a name
 FORMATS = ("auto", "lines", "log", "csv", "tsv", "jsonl", "parquet", "pcap")
 
 
-@dataclass(frozen=True, slots=True)
-class Selection:
+class Selection(NamedTuple):
     """The reading options, settled. `select` makes one from what a user gives.
 
     A reader gives the sink tuples of the time (if there is a `clock`), the `labels` and the

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from functools import partial
 
 from hitters.core._sink import Sink
@@ -24,7 +23,7 @@ _SPELLINGS = {"referer": "referrer"}  # HTTP's own
 def open_format(opening: Opening) -> Ranges | Shares:
     selection = opening.selection
     if selection.every_column:
-        selection = dataclasses.replace(selection, fields=selection.fields or _COLUMNS)
+        selection = selection._replace(fields=selection.fields or _COLUMNS)
     elif all(isinstance(field, int) for field in selection.named):
         return lines.open_format(opening)
     if selection.delimiter or (

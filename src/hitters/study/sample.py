@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import time
 from collections import Counter
 from typing import NamedTuple
@@ -66,7 +65,7 @@ def sample_of(batches: list[Batch], kind: str, weighted: bool = False, cut: bool
 
 def read_sample(job: Job, limit: int, control: Control) -> tuple[Sample, Reading]:
     """At most `limit` keys, in at most MOST_BYTES."""
-    selection = dataclasses.replace(job.selection, one_by_one=True)
+    selection = job.selection._replace(one_by_one=True)
     keeper = _Keeper(limit, control)
     job = job._replace(selection=selection, threads=1)
     reading = Reading(job, control, lambda: Batched(keeper, keeper.keep), _refuse_saved).run()

@@ -4,31 +4,29 @@ from __future__ import annotations
 
 from typing import Any
 
-import click
-
 from hitters.cli import options
-from hitters.cli.command import Command
 from hitters.cli.compare_page import page
 from hitters.cli.compare_report import CompareReport
 from hitters.cli.escaping import tell
 from hitters.cli.running import check_destination, finish, watched
+from hitters.cli.syntax import Command, Option, together
 from hitters.core.files import write_atomically
 from hitters.study import comparison as study
 from hitters.study.charts import require_matplotlib
 
 
 def _several(name: str, metavar: str, meaning: str) -> Any:
-    return click.option(name, metavar=f"{metavar}[,...]", multiple=True, help=meaning)
+    return Option(name, metavar=f"{metavar}[,...]", multiple=True, help=meaning)
 
 
-_grid = options.together(
+_grid = together(
     _several("--question", "NAME", "top, distinct or moment. Default: all three."),
     _several("--algorithm", "NAME", "Default: all that answer the questions."),
     _several("--share", "PHI", "For top: the shares that count as frequent. Default: 1%."),
     _several("--error", "EPS", "For top: the errors to allow. Default: PHI over 2, 10 and 50."),
     _several("--memory", "SIZE", "For distinct and moment: the sizes. Default: 1KB to 64KB."),
-    click.option("-p", type=float, default=2, metavar="P", help="Which moment. Default: 2."),
-    click.option("--delta", default="0.01", metavar="D", help="How often bounds may fail: 0.01."),
+    Option("-p", type=float, default=2.0, metavar="P", help="Which moment. Default: 2."),
+    Option("--delta", default="0.01", metavar="D", help="How often bounds may fail: 0.01."),
     options.whole_option(
         "--runs", least=1, help="Seeds for each setting. Default: 20, or fewer if they are slow."
     ),
@@ -41,19 +39,17 @@ _grid = options.together(
 )
 
 
-@click.command(
+@Command(
     "compare",
-    cls=Command,
-    short_help="The algorithms side by side on this input.",
-    epilog="""\b
-Examples:
+    "The algorithms side by side on this input.",
+    examples="""
   hitters compare --words --lower book.txt
   hitters compare -f ip --report report.html access.log
   hitters compare --question distinct --memory 256B,16KB --runs 1000 ids.txt""",
 )
 @options.paths
 @_grid
-@click.option("--report", metavar="FILE.html", help="Also write a page of charts.")
+@Option("--report", metavar="FILE.html", help="Also write a page of charts.")
 @options.output
 @options.reading
 def command(paths: tuple[str, ...], report: str | None, output: str | None, **given: Any) -> int:
@@ -63,7 +59,7 @@ def command(paths: tuple[str, ...], report: str | None, output: str | None, **gi
     job = options.job_of(paths, **given)
     if report is not None:
         require_matplotlib()
-        check_destination(report, job)
+        check_destination(report, job, "compare")
     with watched() as control:
         comparison, reading = study.compare_job(job, grid, control)
     comparison.sample.truth._partial = reading.incomplete

@@ -8,12 +8,10 @@ import threading
 import warnings
 from functools import reduce
 
-import click
-
 from hitters.cli import options
-from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.running import check_destination
+from hitters.cli.syntax import Command, Option
 from hitters.core.errors import ParameterError, placed
 from hitters.core.files import naming, write_atomically
 from hitters.core.foreign import is_redis
@@ -27,34 +25,32 @@ from hitters.storage.datasketches_items import ITEMS
 from hitters.storage.redis_keys import merge_into_redis
 
 
-@click.command(
+@Command(
     "convert",
-    cls=Command,
-    short_help="Translate a sketch to or from Redis and DataSketches.",
-    epilog="""\b
-Examples:
+    "Translate a sketch to or from Redis and DataSketches.",
+    examples="""
   hitters convert users.hit -O redis://localhost/0/users    merge it into a key
   hitters convert redis://localhost/0/users -O users.hit
   hitters convert top.hit --to datasketches -O top.sk       as frequent items
   hitters convert spark.sk -O users.hit""",
 )
 @options.paths
-@click.option(
+@Option(
     "-O",
     "--out",
     metavar="FILE",
     required=True,
-    type=click.Path(readable=False),
+    is_path=True,
     help="Where the result goes: a file, - for standard output, or redis://host:port/db/key.",
 )
-@click.option(
+@Option(
     "--to",
-    type=click.Choice(list(interchange.ENCODERS)),
+    choices=list(interchange.ENCODERS),
     help="Default: hitters for a name that ends in .hit, else the program that the sketch is for.",
 )
-@click.option(
+@Option(
     "--items",
-    type=click.Choice(ITEMS),
+    choices=ITEMS,
     help="What a frequent-items image holds. Default: told from its bytes.",
 )
 def command(paths: tuple[str, ...], out: str, to: str | None, items: str | None) -> None:
@@ -68,7 +64,7 @@ def command(paths: tuple[str, ...], out: str, to: str | None, items: str | None)
     if out == "-" and (sys.stdout is None or sys.stdout.isatty()):
         raise ParameterError("a sketch is not text; send standard output to a file or a pipe")
     job = options.job_of(paths)
-    check_destination(None if out == "-" else out, job)
+    check_destination(None if out == "-" else out, job, "convert")
     if items is None:
         sketch = merge_saved(job.sources)
     else:

@@ -6,15 +6,13 @@ import codecs
 import json
 from typing import Any
 
-import click
-
 from hitters.cli import algorithms, options
-from hitters.cli.command import Command
+from hitters.cli.commands import command_module
 from hitters.cli.counts_report import CountsReport
 from hitters.cli.escaping import tell
-from hitters.cli.main import command_module
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
+from hitters.cli.syntax import Command, Option
 from hitters.core import kinds
 from hitters.core.errors import InputError, MergeError, ParameterError, SketchFileError
 from hitters.core.files import naming
@@ -23,26 +21,24 @@ from hitters.engine.known_keys import watchlist
 from hitters.engine.sketching import memory_per_thread, sketch_job
 
 
-@click.command(
+@Command(
     "count",
-    cls=Command,
-    short_help="How often these keys occur.",
-    epilog="""\b
-Examples:
+    "How often these keys occur.",
+    examples="""
   hitters count -k 404 -k 500 -f 9 access.log    exactly, in one pass
   hitters count --keys suspects.txt -f 1 logs/   many keys, one a line
   hitters count -f 1 --save monday.hit logs/     a Count-Min sketch, to ask later
   hitters count -k 192.0.2.7 monday.hit          ask it, or a sketch that `top` saved""",
 )
 @options.paths
-@click.option(
+@Option(
     "-k",
     "--key",
     metavar="KEY",
     multiple=True,
     help="A key to count. Several fields are parted by tabs, or else by spaces.",
 )
-@click.option("--keys", metavar="FILE", help="A file of keys to count, one a line.")
+@Option("--keys", metavar="FILE", help="A file of keys to count, one a line.")
 @options.reading
 @options.deletes
 @algorithms.option("count", "exact counts of just these keys; count-min to save or size a sketch")
@@ -73,7 +69,7 @@ def command(
         raise ParameterError("name the keys with -k or --keys, or --save a sketch to ask later")
     asked = [*key, *([] if keys is None else _lines_of(keys))]
     job = options.job_of(paths, **reading)
-    check_destination(save, job)
+    check_destination(save, job, "count")
     blank: Sketch
     if (algorithm, error, delta, save) == (None, None, None, None):
         kind = job.selection.kind

@@ -5,14 +5,12 @@ from __future__ import annotations
 import contextlib
 from typing import Any
 
-import click
-
 from hitters.cli import options
-from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.main import DONE, FAILED, INTERRUPTED
 from hitters.cli.report import print_report
 from hitters.cli.running import watched
+from hitters.cli.syntax import Command, Option, Paths
 from hitters.cli.trend_report import ChangeReport
 from hitters.core.errors import InputError, ParameterError
 from hitters.core.parameters import at_most_one
@@ -26,24 +24,22 @@ from hitters.heavy.topk import TopK
 from hitters.readers.selection import Selection
 
 
-@click.command(
+@Command(
     "diff",
-    cls=Command,
-    short_help="The keys that changed most between two inputs.",
-    epilog="""\b
-Examples:
+    "The keys that changed most between two inputs.",
+    examples="""
   hitters diff -f path monday.log tuesday.log
   hitters diff --words --lower draft1.txt draft2.txt
   hitters diff monday.hit tuesday.hit            saved by top --save
   hitters diff -f ip usual.hit access.log        a saved sketch against a file""",
 )
-@click.argument("before", metavar="A", type=click.Path(readable=False))
-@click.argument("after", metavar="B", type=click.Path(readable=False))
+@Paths("before", "A")
+@Paths("after", "B")
 @options.whole_option(
-    "-n", "--number", "n", least=1, default=10, help="How many keys. Default: 10."
+    "-n", "--number", name="n", least=1, default=10, help="How many keys. Default: 10."
 )
 @options.reading
-@click.option("--exact", is_flag=True, help="Count exactly, with all keys in memory.")
+@Option("--exact", values=0, help="Count exactly, with all keys in memory.")
 @options.memory
 @options.error("The widest bounds to allow on each side, as a share of its total.")
 @options.output

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-import click
-
 from hitters.cli import algorithms, compatible, options, series_options
-from hitters.cli.command import Command
 from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
+from hitters.cli.syntax import Command
 from hitters.core.errors import InputError
 from hitters.core.estimate import Estimate
 from hitters.core.parameters import at_most_one
@@ -19,12 +17,10 @@ from hitters.engine.sketching import memory_per_thread, sketch_job
 from hitters.registry import entry_of
 
 
-@click.command(
+@Command(
     "distinct",
-    cls=Command,
-    short_help="How many different keys there are.",
-    epilog="""\b
-Examples:
+    "How many different keys there are.",
+    examples="""
   hitters distinct words.txt                     as sort -u | wc -l
   hitters distinct -f 1 access.log               how many addresses
   hitters distinct --error 0.1% ids.txt          closer, with more memory
@@ -68,7 +64,7 @@ def command(
     question = algorithms.question_of("distinct", delta=delta)
     series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)
-    check_destination(save, job)
+    check_destination(save, job, "distinct")
     unfit = {"algorithm": algorithm, "deletes": job.selection.deletes, "seed": seed}
     if series:
         sizes = {"error": error, "delta": delta}

@@ -4,33 +4,29 @@ from __future__ import annotations
 
 from typing import Any
 
-import click
-
 from hitters.cli import algorithms, options
-from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.join_report import JoinReport
 from hitters.cli.running import finish, watched
+from hitters.cli.syntax import Command, Option, Paths
 from hitters.core.estimate import DEFAULT_DELTA
 from hitters.core.parameters import probability
 from hitters.engine.joining import blank_side, join_jobs, make_jobs
 
 
-@click.command(
+@Command(
     "join",
-    cls=Command,
-    short_help="The size of an equi-join, and the keys that both sides share.",
-    epilog="""\b
-Examples:
+    "The size of an equi-join, and the keys that both sides share.",
+    examples="""
   hitters join -f user_id orders.csv visits.parquet
   hitters join -f customer --right-field id orders.csv customers.csv
   hitters join -f 1 monday/ tuesday/             the addresses that came back
   hitters join monday.hit tuesday.hit            saved by `moment`, `count` or `distinct`""",
 )
-@click.argument("left", type=click.Path(readable=False), metavar="A")
-@click.argument("right", type=click.Path(readable=False), metavar="B")
+@Paths("left", "A")
+@Paths("right", "B")
 @options.reading
-@click.option("--right-field", metavar="FIELD[,...]", help="B's key, if it is not the same as A's.")
+@Option("--right-field", metavar="FIELD[,...]", help="B's key, if it is not the same as A's.")
 @options.memory
 @options.error("As a share of the keys in either side, and of the root of both F2. Default: 2%.")
 @algorithms.delta

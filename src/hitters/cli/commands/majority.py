@@ -5,26 +5,22 @@ from __future__ import annotations
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-import click
-
 from hitters.cli import options
 from hitters.cli.algorithms import question_of
-from hitters.cli.command import Command
 from hitters.cli.counts_report import MajorityReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
+from hitters.cli.syntax import Command
 from hitters.core.estimate import exactly
 from hitters.core.image import require
 from hitters.engine.known_keys import find_majority
 from hitters.heavy.majority import Majority
 
 
-@click.command(
+@Command(
     "majority",
-    cls=Command,
-    short_help="Whether one key has more than half.",
-    epilog="""\b
-Examples:
+    "Whether one key has more than half.",
+    examples="""
   hitters majority votes.txt
   hitters majority -f 1 --weight 10 access.log   does one address take most of the bytes?
   cat votes.txt | hitters majority               one pass, which may leave it unverified""",
@@ -41,7 +37,7 @@ def command(paths: tuple[str, ...], save: str | None, output: str | None, **read
     A PATH is a file, a folder, a glob or a saved sketch. Without one, read standard input.
     """
     job = options.job_of(paths, **reading)
-    check_destination(save, job)
+    check_destination(save, job, "majority")
     with watched() as control:
         vote, found, leader, reading_done = find_majority(job, control)
     question = {**vote._question, "command": "majority"}

@@ -2,33 +2,29 @@
 
 from __future__ import annotations
 
-import click
-
 from hitters.cli import options
-from hitters.cli.command import Command
 from hitters.cli.running import check_destination
+from hitters.cli.syntax import Command, Option
 from hitters.core.foreign import is_redis
 from hitters.engine.saved import merge_saved
 from hitters.storage.redis_keys import merge_into_redis
 
 
-@click.command(
+@Command(
     "merge",
-    cls=Command,
-    short_help="Combine saved sketches into one.",
-    epilog="""\b
-Examples:
+    "Combine saved sketches into one.",
+    examples="""
   hitters merge -O week.hit mon.hit tue.hit wed.hit
   hitters merge -O june.hit 'days/06-*.hit'
   hitters merge -O all.hit all.hit today.hit     add to a running total""",
 )
 @options.paths
-@click.option(
+@Option(
     "-O",
     "--out",
     metavar="FILE",
     required=True,
-    type=click.Path(readable=False),
+    is_path=True,
     help="Where the result goes. It is replaced whole or not at all.",
 )
 def command(paths: tuple[str, ...], out: str) -> None:
@@ -37,7 +33,7 @@ def command(paths: tuple[str, ...], out: str) -> None:
     A PATH is a saved sketch, a folder of them or a glob.
     """
     job = options.job_of(paths)
-    check_destination(out, job)
+    check_destination(out, job, "merge")
     merged = merge_saved(job.sources)
     if is_redis(out):
         merge_into_redis(merged, out)

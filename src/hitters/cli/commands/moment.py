@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import click
-
 from hitters.cli import algorithms, options, series_options
-from hitters.cli.command import Command
 from hitters.cli.commands import distinct
 from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
+from hitters.cli.syntax import Command, Option
 from hitters.core.errors import InputError, ParameterError
 from hitters.core.estimate import Estimate, exactly, whole_estimate
 from hitters.core.parameters import exponent
@@ -23,18 +21,16 @@ _DEFAULT_P = 2
 _DIGITS = 4  # of an estimate that has decimals
 
 
-@click.command(
+@Command(
     "moment",
-    cls=Command,
-    short_help="The frequency moment Fp: the sum of each key's count to the power p.",
-    epilog="""\b
-Examples:
+    "The frequency moment Fp: the sum of each key's count to the power p.",
+    examples="""
   hitters moment -p 2 -f 1 access.log            the size of the self-join
   hitters moment -p 0.5 words.txt                between the distinct keys and the total
   hitters moment -p 1 -f 1 --weight 2 --deletes changes.txt    the net change, over all keys""",
 )
 @options.paths
-@click.option(
+@Option(
     "-p",
     type=float,
     metavar="P",
@@ -68,7 +64,7 @@ def command(
     """
     series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)
-    check_destination(save, job)
+    check_destination(save, job, "moment")
     each = None if series else memory and memory_per_thread(memory, job.threads)
     flags = {"memory": each, "error": error, "delta": delta}
     blank = blank_for(_DEFAULT_P if p is None else p, algorithm, job.selection.deletes, flags, seed)

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any
-
-import click
 
 from hitters.cli import options, series_options
 from hitters.cli.algorithms import question_of
-from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.main import INTERRUPTED
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
+from hitters.cli.syntax import Command, Option
 from hitters.cli.tree_report import TreeReport
 from hitters.compose.prefixes import DEFAULT_COUNTERS, DEFAULT_SHARE, Prefixes
 from hitters.core.errors import InputError, ParameterError
@@ -23,21 +20,17 @@ from hitters.engine.job import Job
 from hitters.engine.sketching import memory_per_thread
 
 
-def _levels(_context: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
+def _levels(flag: str, text: str) -> list[int]:
     try:
-        return None if text is None else [int(part.strip(" /")) for part in text.split(",")]
+        return [int(part.strip(" /")) for part in text.split(",")]
     except ValueError:
-        raise ParameterError(
-            f"{option.opts[0]} takes lengths like 32,24,16, not {text!r}"
-        ) from None
+        raise ParameterError(f"{flag} takes lengths like 32,24,16, not {text!r}") from None
 
 
-@click.command(
+@Command(
     "prefixes",
-    cls=Command,
-    short_help="The networks, or the paths, that carry the traffic.",
-    epilog="""\b
-Examples:
+    "The networks, or the paths, that carry the traffic.",
+    examples="""
   hitters prefixes access.log                        networks with 5% of the requests
   hitters prefixes -f src --weight bytes flood.pcap  the same, by bytes
   hitters prefixes --share 1% --window 1m logs/      minute by minute
@@ -45,21 +38,17 @@ Examples:
   hitters prefixes --paths -f path access.log        the parts of a site""",
 )
 @options.paths
-@click.option(
+@Option(
     "--share",
-    type=options.Proportion(),
+    check=options.as_written,
     metavar="PHI",
     help="List a prefix that has this share without the listed ones under it. Default: 5%.",
 )
-@options.whole_option("-n", "--number", "n", least=1, help="List only the N with the most.")
-@click.option("--paths", "of_paths", is_flag=True, help="The keys are URL or file paths.")
+@options.whole_option("-n", "--number", name="n", least=1, help="List only the N with the most.")
+@Option("--paths", name="of_paths", values=0, help="The keys are URL or file paths.")
 @options.whole_option("--depth", least=1, help="Of paths: how many components. Default: 8.")
-@click.option(
-    "--levels", metavar="N,...", callback=_levels, help="IPv4 lengths. Default: 32,24,16,8,0."
-)
-@click.option(
-    "--ipv6-levels", metavar="N,...", callback=_levels, help="For IPv6. Default: 128,64,48,32,0."
-)
+@Option("--levels", metavar="N,...", check=_levels, help="IPv4 lengths. Default: 32,24,16,8,0.")
+@Option("--ipv6-levels", metavar="N,...", check=_levels, help="For IPv6. Default: 128,64,48,32,0.")
 @options.reading
 @series_options.options
 @options.memory
@@ -87,7 +76,7 @@ def command(
     """
     series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)
-    check_destination(save, job)
+    check_destination(save, job, "prefixes")
     selection = job.selection
     if len(selection.fields) > 1:
         raise ParameterError(
@@ -95,7 +84,7 @@ def command(
         )
     picked = of_paths or selection.fields or selection.tokens or selection.replace
     if not picked and not all(map(is_saved, job.sources)):
-        job = job._replace(selection=dataclasses.replace(selection, fields=(1,)))
+        job = job._replace(selection=selection._replace(fields=(1,)))
     question = question_of("prefixes", n=n, share=share)
     each = memory_per_thread(memory, job.threads) if memory and not series else None
     # The error is at most a tenth of the share.

@@ -4,31 +4,33 @@ from __future__ import annotations
 
 from typing import Any
 
-import click
-
 from hitters.cli import options
-from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.profile_report import ProfileReport
 from hitters.cli.running import finish, watched
+from hitters.cli.syntax import Command
 from hitters.engine.profiling import DEFAULT_VALUES, Profiling, too_many_columns
 
 
-@click.command(
+@Command(
     "profile",
-    cls=Command,
-    short_help="Empty, distinct and top values, and skew, for every column.",
-    epilog="""\b
-Examples:
+    "Empty, distinct and top values, and skew, for every column.",
+    examples="""
   hitters profile orders.csv                     every column
   hitters profile -f city,product -n 20 sales/   two columns, with 20 values each
   hitters profile --null NA -o json flights.csv  with bounds, and NA counted as empty""",
+    helps={
+        "field": "The columns to profile, by name or from 1. Default: all.",
+        "null": "Count a value that has this text as empty.",
+        "weight": None,  # it is there to be refused
+        "decimal": None,
+    },
 )
 @options.paths
 @options.whole_option(
     "-n",
     "--number",
-    "n",
+    name="n",
     least=1,
     default=DEFAULT_VALUES,
     help=f"How many values to list for each column. Default: {DEFAULT_VALUES}.",
@@ -59,13 +61,3 @@ def command(
     if not answer.all_columns:
         tell(too_many_columns(answer, "--memory", "-f"))
     return status
-
-
-# The shared options, where they mean something else here. The weight is there to be refused.
-for _option in command.params:
-    if isinstance(_option, click.Option):
-        _option.hidden |= _option.name in ("weight", "decimal")
-        _option.help = {
-            "field": "The columns to profile, by name or from 1. Default: all.",
-            "null": "Count a value that has this text as empty.",
-        }.get(_option.name or "", _option.help)

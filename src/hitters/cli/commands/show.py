@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import click
-
 from hitters.cli import options
-from hitters.cli.command import Command
-from hitters.cli.main import COMMANDS, command_module
+from hitters.cli.commands import COMMANDS, command_module
 from hitters.cli.report import print_report
+from hitters.cli.syntax import Command
 from hitters.compose.wrapper import innermost
 from hitters.core.errors import ParameterError, SketchFileError
 from hitters.engine.saved import merge_saved
 from hitters.registry import entry_of
 
 
-@click.command(
+@Command(
     "show",
-    cls=Command,
-    short_help="Print the answer that a saved sketch holds.",
-    epilog="""\b
-Examples:
+    "Print the answer that a saved sketch holds.",
+    examples="""
   hitters show monday.hit
   hitters show -n 100 -o csv monday.hit
   hitters show days/                             merged first""",

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-import click
-
 from hitters.cli import algorithms, options, plotting, series_options
-from hitters.cli.command import Command
 from hitters.cli.grid import rows_of
 from hitters.cli.ranking_report import RankingReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
+from hitters.cli.syntax import Command
 from hitters.core.errors import InputError, ParameterError
 from hitters.core.parameters import at_most_one
 from hitters.core.sketch import Sketch
@@ -26,12 +24,10 @@ _SHARES_PER_ROW = 20
 _CANDIDATES_PER_ROW = 25
 
 
-@click.command(
+@Command(
     "top",
-    cls=Command,
-    short_help="The most frequent or heaviest keys.",
-    epilog="""\b
-Examples:
+    "The most frequent or heaviest keys.",
+    examples="""
   hitters top words.txt                          as sort | uniq -c | sort -rn | head
   hitters top -f 1 access.log                    the busiest addresses
   hitters top -f 1 --weight 10 access.log        the same, by bytes
@@ -72,6 +68,7 @@ def command(
     length: int | None,
     seed: int,
     save: str | None,
+    plot: str | None,
     output: str | None,
     **reading: Any,
 ) -> int:
@@ -84,7 +81,7 @@ def command(
         at_most_one(**{"--exact": exact or None, f"--{name}": value})
     series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)
-    check_destination(save, job)
+    check_destination(save, job, "top")
     question = ask(n, share)
     n = _rows(question)
     if series:
@@ -92,7 +89,15 @@ def command(
             None if exact else blank_for(job, algorithm, n, share, {**flags, "memory": None}, seed)
         )
         return series.run(
-            job, blank, report, question, memory=memory, error=error, save=save, output=output
+            job,
+            blank,
+            report,
+            question,
+            memory=memory,
+            error=error,
+            save=save,
+            output=output,
+            plot=plot,
         )
     if exact:
         from hitters.engine.exact import DEFAULT_MEMORY, count_all, exact_top
@@ -105,12 +110,12 @@ def command(
                     job, n, share, memory or DEFAULT_MEMORY, control, keep_whole=True
                 )
         result = RankingReport(answer.facts, answer.ranking, answer.distinct)
-        return finish(result, output, answer.reading, answer.whole, save, question)
+        return finish(result, output, answer.reading, answer.whole, save, question, plot)
     each = memory and memory_per_thread(memory, job.threads)
     blank = blank_for(job, algorithm, n, share, {**flags, "memory": each}, seed)
     with watched() as control:
         sketch, reading_done = sketch_job(job, blank, control)
-    return finish(report(sketch, question), output, reading_done, sketch, save, question)
+    return finish(report(sketch, question), output, reading_done, sketch, save, question, plot)
 
 
 def blank_for(

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-import click
-
 from hitters.cli import options, plotting, series_options
 from hitters.cli.algorithms import question_of
-from hitters.cli.command import Command
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
+from hitters.cli.syntax import Command, Option
 from hitters.cli.trend_report import TrendSeries
 from hitters.compose.windows import Windows
 from hitters.core.errors import InputError, ParameterError
@@ -20,23 +18,21 @@ from hitters.heavy.sizing import top_sketch
 from hitters.heavy.topk import TopK
 
 
-@click.command(
+@Command(
     "trending",
-    cls=Command,
-    short_help="The keys that are rising, window by window.",
-    epilog="""\b
-Examples:
+    "The keys that are rising, window by window.",
+    examples="""
   hitters trending -f path --window 10m access.log
   hitters trending -f text --hashtags --lower --time created --window 1h posts.csv
   hitters trending -f ip --window 1m --baseline 1h access.log
   hitters trending hours.hit      saved by top --window 1h --save hours.hit""",
 )
 @options.paths
-@options.whole_option("-n", "--number", "n", least=1, help="Keys for each window. Default: 10.")
-@click.option(
-    "--baseline", metavar="LENGTH", help="Compare with so long before. Default: one window."
+@options.whole_option(
+    "-n", "--number", name="n", least=1, help="Keys for each window. Default: 10."
 )
-@click.option("--rate", is_flag=True, help="Find a rise in keys per second, not in share.")
+@Option("--baseline", metavar="LENGTH", help="Compare with so long before. Default: one window.")
+@Option("--rate", values=0, help="Find a rise in keys per second, not in share.")
 @options.reading
 @series_options.windows()
 @options.memory
@@ -54,6 +50,7 @@ def command(
     error: str | None,
     seed: int,
     save: str | None,
+    plot: str | None,
     output: str | None,
     **reading: Any,
 ) -> int:
@@ -64,17 +61,25 @@ def command(
     """
     series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)
-    check_destination(save, job)
+    check_destination(save, job, "trending")
     question = question_of("trending", n=n, baseline=baseline, rate=rate or None)
     if series is None:
         if not all(map(is_saved, job.sources)):
             raise ParameterError("trending needs --window, such as --window 10m")
         with watched() as control:
             sketch, done = sketch_job(job, TopK(), control)
-        return finish(report(sketch, question), output, done, sketch, save, question)
+        return finish(report(sketch, question), output, done, sketch, save, question, plot)
     blank = TopK(error=error, seed=seed) if error else top_sketch(n, None, job.threads, seed=seed)
     return series.run(
-        job, blank, report, question, memory=memory, error=error, save=save, output=output
+        job,
+        blank,
+        report,
+        question,
+        memory=memory,
+        error=error,
+        save=save,
+        output=output,
+        plot=plot,
     )
 
 

@@ -7,14 +7,12 @@ import signal
 import sys
 from typing import Any
 
-import click
-
 from hitters.cli import options, series_options
-from hitters.cli.command import Command
 from hitters.cli.escaping import tell
 from hitters.cli.main import DONE, FAILED, INTERRUPTED
 from hitters.cli.running import watched
 from hitters.cli.series import follow
+from hitters.cli.syntax import Command, Option, Paths
 from hitters.cli.watching.alerts import Alerts
 from hitters.cli.watching.watcher import Watcher
 from hitters.core.errors import ParameterError
@@ -25,46 +23,44 @@ from hitters.heavy.topk import TopK
 from hitters.readers.sources import STDIN
 
 
-@click.command(
+@Command(
     "watch",
-    cls=Command,
-    short_help="A live view of a growing file or a pipe, with alerts.",
-    epilog="""\b
-Examples:
+    "A live view of a growing file or a pipe, with alerts.",
+    examples="""
   hitters watch -f ip access.log                     who is here this minute
   hitters watch -f ip --slide 5s access.log          over the last minute, sliding
   hitters watch -f ip --alert 500 --exec ./block.sh access.log
   hitters watch -f path --alert 20% --metrics-port 9102 access.log
   tcpdump -U -w - | hitters watch -f src --weight bytes --window 10s""",
 )
-@click.argument("path", required=False, type=click.Path(readable=False))
+@Paths("path", required=False)
 @options.whole_option(
-    "-n", "--number", "n", least=1, default=10, help="How many keys. Default: 10."
+    "-n", "--number", name="n", least=1, default=10, help="How many keys. Default: 10."
 )
-@click.option(
+@Option(
     "--alert",
     metavar="LIMIT",
     help="Name a key once it surely has more than this in a window, such as 500 or 20%.",
 )
-@click.option(
+@Option(
     "--exec",
-    "program",
+    name="program",
     metavar="PROGRAM",
     help="Run this for each alert, with no shell, and the key in $HITTERS_KEY.",
 )
 @options.whole_option(
     "--metrics-port", least=0, most=65535, help="Serve Prometheus metrics on this port."
 )
-@click.option("--metrics-host", metavar="ADDRESS", help="Where to serve them. Default: 127.0.0.1.")
-@click.option("--from-start", is_flag=True, help="Also read what the file has already.")
+@Option("--metrics-host", metavar="ADDRESS", help="Where to serve them. Default: 127.0.0.1.")
+@Option("--from-start", values=0, help="Also read what the file has already.")
 @series_options.windows("1m")
 @options.reading
 @options.memory
 @options.error("The widest bounds to allow, as a share of a window's total, such as 1e-6.")
-@click.option(
+@Option(
     "-o",
     "--output",
-    type=click.Choice(["table", "plain", "csv", "json"]),
+    choices=["table", "plain", "csv", "json"],
     help="Default: a live table on a terminal, json in a pipe.",
 )
 def command(

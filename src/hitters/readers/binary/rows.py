@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -54,7 +53,7 @@ def wants_of(
         )
         return Wants(plan_for(selection, resolve), names, list(columns), record if filters else [])
     # Numbers are written with a point, whatever `decimal` says of the text in other sources.
-    plan = plan_for(dataclasses.replace(selection, decimal=selection.decimal or "."), resolve)
+    plan = plan_for(selection._replace(decimal=selection.decimal or "."), resolve)
     return Wants(plan, names, plan.wanted, record if filters or not selection.fields else [])
 
 
