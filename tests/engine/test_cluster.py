@@ -17,7 +17,8 @@ import pytest
 
 import hitters
 from hitters import Distinct, Exact, TopK
-from hitters.cli.main import command_module
+from hitters.cli.commands import command_module
+from hitters.cli.parsing import parse
 from hitters.core.errors import HittersError, ParameterError
 from hitters.engine import cluster, cluster_reading, shards
 from hitters.engine.exact import count_all, exact_top
@@ -257,7 +258,8 @@ def test_every_command(client, write, tmp_path, monkeypatch, capfd, command):
     name, *arguments = *command.split(), "-o", "json"
     printed = []
     for where in ([], ["--cluster", client.scheduler.address]):
-        assert not command_module(name).command.main(arguments + where, standalone_mode=False)
+        declared = command_module(name).command
+        assert not declared.run(parse(declared, arguments + where))
         printed.append(list(map(json.loads, capfd.readouterr().out.splitlines())))
     assert printed[0] == printed[1] != []
 

@@ -2,7 +2,6 @@
 
 import gzip
 from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
 
 from hitters import Exact
@@ -65,7 +64,7 @@ class Columns(ColumnSink):
 
 def read_columns(path, **options):
     columns = Columns()
-    job = make_job(path, replace(select(**options), every_column=True), 1)
+    job = make_job(path, select(**options)._replace(every_column=True), 1)
     Reading(job, Control(), lambda: columns, None).run()
     return columns
 

@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 
 import pytest
 
@@ -29,7 +28,7 @@ def path(request, write):
 
 @pytest.mark.parametrize("drop", [(), "never", "ne+ver"])
 def test_every_format_gives_the_same_labelled_keys(path, drop):
-    selection = replace(select(field="agent", weight="bytes", drop=drop), labels=("ip",))
+    selection = select(field="agent", weight="bytes", drop=drop)._replace(labels=("ip",))
     sketch, _ = sketch_job(make_job(path, selection, 2), Exact(), Control())
     assert counts_of(sketch) == {(ip, agent): 400 for ip, agent, _ in ROWS}
 
