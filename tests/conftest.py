@@ -3,9 +3,7 @@ import itertools
 import pytest
 from hypothesis import HealthCheck, settings
 
-from hitters.core import _hashing
-from hitters.heavy import _table
-from hitters.readers import _columns
+from hitters.core._simd import levels, use_level
 
 settings.register_profile(
     "seeded",
@@ -32,14 +30,12 @@ def write(tmp_path):
     return write
 
 
-@pytest.fixture(params=["widest", "baseline"])
+@pytest.fixture(params=levels())
 def any_processor(request):
-    """Runs a test with this processor's widest instructions, and again without them."""
-    for kernel in (_hashing, _table, _columns):
-        kernel.use_lanes(request.param == "widest")
+    """Runs a test with each level of vector instructions that this processor has."""
+    use_level(request.param)
     yield
-    for kernel in (_hashing, _table, _columns):
-        kernel.use_lanes(True)
+    use_level(levels()[-1])
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ from array import array
 
 import numpy as np
 import pytest
+import xxhash
 
 from hitters import Distinct, Estimate
 from hitters.distinct._exaloglog import Registers
@@ -29,6 +30,15 @@ def test_registers_and_estimate_equal_an_independent_implementations():
     first = list(array("I", registers.register_bytes())[:4])
     assert first == [0x05080000, 0x10050100, 0x0C303000, 0x07BE0000]
     assert most_likely_count(registers) == pytest.approx(992.4268, abs=1e-4)
+
+
+@pytest.mark.parametrize("precision", [4, 9, 12])
+def test_the_hashes_that_a_block_passes_over_would_change_nothing(precision, any_processor):
+    keys = [str(number % 150_000) for number in range(200_003)]
+    one_by_one = Registers(precision, 0)
+    one_by_one.add_hashes(array("Q", (xxhash.xxh3_64_intdigest(key.encode()) for key in keys)))
+    in_blocks = distinct_of(keys, precision=precision)._kernel
+    assert in_blocks.register_bytes() == one_by_one.register_bytes()
 
 
 def test_exact_while_small_with_no_jump_after():

@@ -5,6 +5,7 @@ import pytest
 
 import hitters
 from hitters import Estimate, Exact, TopK
+from hitters.core._simd import levels, use_level
 from tests.support import counts_of, zipf_keys
 
 
@@ -97,6 +98,29 @@ def test_keys_around_the_size_of_an_entry_stay_apart(any_processor):
     truth = Counter([b"", *keys, *keys[::3]])
     assert counts_of(sketch) == counts_of(hitters.loads(sketch.to_bytes())) == truth
     assert all(sketch[key].estimate == count for key, count in truth.items())
+
+
+def test_long_keys_that_differ_in_one_byte_stay_apart(any_processor):
+    keys = [
+        b"a" * at + b"b" + b"a" * (size - at) for size in range(15, 150) for at in range(size + 1)
+    ]
+    assert counts_of(top_of(keys + keys[::3], counters=20_000)) == Counter(keys + keys[::3])
+
+
+@pytest.mark.parametrize("padding", [0, 13, 40])
+def test_every_processor_saves_the_same_weighted_sketch(padding):
+    keys = [key + "x" * padding for key in zipf_keys(20_000, 5000)]
+    weights = [len(key) % 3 + at % 7 for at, key in enumerate(keys)]
+    truth, saved = Counter(), set()
+    for key, weight in zip(keys, weights, strict=True):
+        truth[key] += weight
+    for level in levels():
+        use_level(level)
+        sketch = TopK(counters=768)
+        sketch.update(keys, weights)
+        saved.add(sketch.to_bytes())
+    assert len(saved) == 1
+    assert all(sketch[key].lower <= total <= sketch[key].upper for key, total in truth.items())
 
 
 def test_error_is_a_promise_whatever_the_keys_length():

@@ -100,13 +100,13 @@ def test_a_quote_far_behind_a_range_is_found(write, monkeypatch):
     assert read(write(text, "t.csv"), 7, field="a") == Found({"1": 20_000, "2": 1, "4": 1})
 
 
-def test_the_vector_versions_agree_with_the_scalar_one():
+def test_the_vector_versions_agree_with_the_scalar_one(any_processor):
     rng = random.Random(0)
     for size in [*range(200), 4095, 4096, 4097, 9000]:
         weights = [rng.random() ** 3 for _ in range(4)]
         data = bytes(rng.choices(b'a,"\n', weights, k=size + 64))
-        scalar, *others = index_results(data, size, Syntax(b",", 10, quoting=size % 5 > 0))
-        assert others and all(other == scalar for other in others)
+        scalar, vector = index_results(data, size, Syntax(b",", 10, quoting=size % 5 > 0))
+        assert vector == scalar
 
 
 @pytest.mark.parametrize("options", [{}, {"drop": "never"}, {"drop": "ne+ver"}])

@@ -31,12 +31,12 @@ def piped(tmp_path, data):
     return path
 
 
-def test_every_vector_routine_equals_its_scalar_twin():
+def test_every_vector_routine_equals_its_scalar_twin(any_processor):
     rng = random.Random(1)
-    for size in [*range(200), 4095, 4096]:
+    for size in [*range(200), *range(4000, 4097)]:
         data = bytes(rng.choices(b"\n\xff", [rng.random() ** 4, rng.random() ** 4], k=size + 64))
         found, masks = vector_results(data, size, 10)
-        assert found == [[at for at in range(size) if data[at] == 10]] * len(found)
+        assert found == [at for at in range(size) if data[at] == 10]
         assert masks[0] == masks[1]
 
 
@@ -141,6 +141,20 @@ def test_the_first_bad_record_has_its_line(write, tmp_path, tiny_chunks, bad, th
         hitters.scan(make(), field=2, threads=threads)
     with pytest.raises(ValueError, match=place):
         hitters.scan(make(), field=2, threads=threads, strict=True)
+
+
+def test_a_bad_record_after_whole_blocks_of_good_ones_has_its_line(write, any_processor):
+    good = [f"{'x' * (n % 200)}a\t {n % 7}{' y' * (n % 3)}" for n in range(20_000)]
+    path = write(lines([*good, "short", *good]))
+    with pytest.warns(UserWarning, match="skipped 1 record.*line 20001: no field 2"):
+        assert scanned(path, field=2, threads=2) == Counter(line.split()[1] for line in good * 2)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_lines_about_as_long_as_what_is_read_at_once(write, threads):
+    long = ["x" * (2**bits + more) for bits in (18, 19) for more in (-2, -1, 0, 1)]
+    keys = [key for line in long for key in ("a", line, line, "b")]
+    assert scanned(write(lines(keys)), threads=threads) == Counter(keys)
 
 
 def test_a_record_may_have_64_mib_and_no_more(write):

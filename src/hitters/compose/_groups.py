@@ -6,7 +6,8 @@ from cython.cimports.hitters.core._batch import Batch, Collector, View
 from cython.cimports.hitters.core._hashing import xxh3
 from cython.cimports.hitters.core._native import chars, i64, u32, u64
 from cython.cimports.hitters.core._sink import BLOCK, Buffer, Keys, blocks_in, weight_of
-from cython.cimports.hitters.heavy._table import Table, find_or_add, key_data, key_size
+from cython.cimports.hitters.heavy._store import find_or_add, key_data, key_size
+from cython.cimports.hitters.heavy._table import Table
 from cython.cimports.libc.stdint import INT64_MAX
 from cython.cimports.libc.string import memset
 

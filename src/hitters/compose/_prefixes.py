@@ -5,7 +5,8 @@ from cython.cimports.cpython.object import PyObject
 from cython.cimports.hitters.compose._addresses import parse_address
 from cython.cimports.hitters.core._native import chars, i64, u8, u32
 from cython.cimports.hitters.core._sink import BLOCK, Kernel, Keys, blocks_in, weight_of
-from cython.cimports.hitters.heavy._table import Entry, Table, keep_above, key_data, key_size
+from cython.cimports.hitters.heavy._store import Entry, keep_above, key_data, key_size
+from cython.cimports.hitters.heavy._table import Table
 from cython.cimports.libc.stdint import INT64_MAX
 
 from hitters.core.errors import InputError

@@ -5,7 +5,8 @@ from cython.cimports.cpython.object import PyObject
 from cython.cimports.hitters.compose._router import Slot
 from cython.cimports.hitters.core._native import chars, i64, u32
 from cython.cimports.hitters.core._sink import BLOCK, Buffer, Kernel, Keys, Sink, room_in
-from cython.cimports.hitters.heavy._table import Table, compact, find, find_or_add
+from cython.cimports.hitters.heavy._store import compact, find, find_or_add
+from cython.cimports.hitters.heavy._table import Table
 from cython.cimports.libc.stdint import INT64_MAX
 from cython.cimports.libc.string import memset
 

@@ -7,14 +7,8 @@ from cython.cimports.hitters.core._hashing import hash_keys
 from cython.cimports.hitters.core._native import GOLDEN, chars, i64, u8, u64
 from cython.cimports.hitters.core._sink import BLOCK, Buffer, Kernel, Keys, Sink, Stage, room_in
 from cython.cimports.hitters.distinct._exaloglog import Registers
-from cython.cimports.hitters.heavy._table import (
-    Table,
-    compact,
-    find,
-    find_or_add,
-    key_data,
-    key_size,
-)
+from cython.cimports.hitters.heavy._store import compact, find, find_or_add, key_data, key_size
+from cython.cimports.hitters.heavy._table import Table
 from cython.cimports.libc.stdint import INT64_MAX
 from cython.cimports.libc.string import memcpy
 

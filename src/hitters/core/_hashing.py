@@ -10,16 +10,9 @@ from cython.cimports.hitters.core._hashing import (
     xxh3_from_17,
 )
 from cython.cimports.hitters.core._native import chars, u8, u32, u64
-from cython.cimports.hitters.core._simd import has_key_lanes, xxh3_lanes
+from cython.cimports.hitters.core._simd import AVX512, LEVEL
+from cython.cimports.hitters.core._simd_keys import xxh3_lanes
 from cython.cimports.hitters.core._sink import BLOCK, Keys, blocks_in
-
-LANES = cython.declare(cython.bint, has_key_lanes())
-
-
-def use_lanes(wanted: bool) -> None:
-    """For the tests: turn the vector version off, or on again if this processor has it."""
-    global LANES
-    LANES = wanted and has_key_lanes()
 
 
 @cython.cfunc
@@ -30,7 +23,7 @@ def hash_keys(
 ) -> cython.void:
     """`hashes` must have room for a whole block."""
     count = keys.count
-    if LANES:
+    if LEVEL >= AVX512:
         rest = cython.declare(u32[BLOCK])
         for j in range(xxh3_lanes(keys.data, keys.size, count, seed, hashes, rest)):
             hashes[rest[j]] = xxh3_from_17(keys.data[rest[j]], keys.size[rest[j]], seed)

@@ -19,5 +19,7 @@ cdef extern from "bits.h" nogil:
     u64 fold(u64 a, u64 b)
     chars prefix_mask(size_t size)
     void copy_padded(u8* to, chars source, size_t size)
+    size_t piece_at(size_t at, size_t size)
+    bint same_long(chars a, chars b, size_t size)
     u8* put_varint(u8* at, u64 value)
     chars get_varint(chars at, chars end, u64* value)

@@ -21,12 +21,12 @@ cdef extern from "simd_text.h" nogil:
         u64 inside
         u64 may_open
 
-ctypedef void (*Indexer)(
-    const Dialect* dialect, chars data, size_t at, size_t stop, RowIndex* index
-) noexcept nogil
-
-cdef extern from "simd_text.h" nogil:
-    int index_rows_versions(Indexer* versions)
+    void index_rows_scalar(
+        const Dialect* dialect, chars data, size_t at, size_t stop, RowIndex* index
+    )
+    void index_rows_at(
+        int level, const Dialect* dialect, chars data, size_t at, size_t stop, RowIndex* index
+    )
     u64 running_parity(u64 bits)
     u32 string_stops(chars at)
     u32 string_stops_scalar(chars at)

@@ -51,6 +51,21 @@ HIT_INLINE void copy_padded(uint8_t *to, const uint8_t *from, size_t size) {
     for (size_t at = 16; at < size; at += 16) memcpy(to + at, from + at, 16);
 }
 
+/* Where the piece of 16 bytes that would start at `at` does, so as to end within `size` (at least 16). */
+HIT_INLINE size_t piece_at(size_t at, size_t size) { return at < size - 16 ? at : size - 16; }
+
+/* Whether two runs of at least 16 bytes are equal. Up to 64 there is no branch on their length. */
+HIT_INLINE int same_long(const uint8_t *a, const uint8_t *b, size_t size) {
+    if (size > 64) return !memcmp(a, b, size);
+    uint64_t __attribute__((vector_size(16))) left, right, differ = {0, 0};
+    for (size_t at = 0; at < 64; at += 16) {
+        memcpy(&left, a + piece_at(at, size), 16);
+        memcpy(&right, b + piece_at(at, size), 16);
+        differ |= left ^ right;
+    }
+    return !(differ[0] | differ[1]);
+}
+
 /* Write an unsigned LEB128 number, of at most 10 bytes. Returns the place after it. */
 HIT_INLINE uint8_t *put_varint(uint8_t *at, uint64_t value) {
     for (; value >= 0x80; value >>= 7) *at++ = (uint8_t)value | 0x80;

@@ -1,4 +1,5 @@
-/* Every vector instruction in hitters. Each routine has a scalar twin that the tests compare it to.
+/* Searching bytes with vector instructions. Here and in the other simd_*.h, the tests compare
+ * each version of a routine with a plain one.
  *
  * SSE2 or NEON is the baseline; wider instructions are chosen at run time. All routines load whole
  * 64-byte blocks, so their input needs 64 bytes of padding. */
@@ -6,6 +7,28 @@
 #define HITTERS_SIMD_H
 
 #include "bits.h"
+
+/* What a processor has. Each level includes those before it. */
+enum { BASELINE, AVX2, AVX512, AVX512_VBMI2 };
+
+#if defined(__x86_64__)
+#define FOR_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define FOR_AVX512 __attribute__((target("avx2,avx512f,avx512bw,avx512cd,avx512dq,avx512vl,bmi,bmi2,popcnt")))
+#define FOR_AVX512_VBMI2 __attribute__((target("avx2,avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi2,bmi,bmi2,popcnt")))
+#define has(feature) __builtin_cpu_supports(feature)
+static inline int processor_level(void) {
+    if (!(has("avx2") && has("bmi") && has("bmi2"))) return BASELINE;
+    if (!(has("avx512bw") && has("avx512cd") && has("avx512dq") && has("avx512vl"))) return AVX2;
+    return has("avx512vbmi2") ? AVX512_VBMI2 : AVX512;
+}
+#undef has
+/* The version of a routine for a level. */
+#define by_level(level, baseline, avx2, avx512, vbmi2) \
+    ((level) == BASELINE ? baseline : (level) == AVX2 ? avx2 : (level) == AVX512 ? avx512 : vbmi2)
+#else
+#define processor_level() BASELINE
+#define by_level(level, baseline, ...) (baseline)
+#endif
 
 /* match64: bit i of the result says that at[i] == byte. */
 
@@ -41,19 +64,9 @@ HIT_INLINE uint64_t match64(const uint8_t *at, uint8_t byte) {
 /* The mask of the bytes of a block that are among the `left` that remain (at least 1). */
 HIT_INLINE uint64_t valid64(size_t left) { return left >= 64 ? ~0ULL : (1ULL << left) - 1; }
 
-/* find_all: write the places of `byte` in data[0:size] and return how many there are.
- * `places` needs room for size + 64 numbers. */
+/* put_places: write the places, from `base`, of the set bits, and return the end of what was written.
+ * Up to 32 numbers after that may be overwritten, which spares most branches on how many there are. */
 
-typedef size_t find_all_t(const uint8_t *data, size_t size, uint8_t byte, uint32_t *places);
-
-static inline size_t find_all_scalar(const uint8_t *data, size_t size, uint8_t byte, uint32_t *places) {
-    size_t count = 0;
-    for (size_t at = 0; at < size; at++)
-        if (data[at] == byte) places[count++] = (uint32_t)at;
-    return count;
-}
-
-/* Writes four places at a time, wanted or not, which spares most branches on how many there are. */
 HIT_INLINE uint32_t *put_places(uint32_t *out, uint64_t mask, size_t base) {
     uint32_t *end = out + __builtin_popcountll(mask);
     do {
@@ -62,71 +75,122 @@ HIT_INLINE uint32_t *put_places(uint32_t *out, uint64_t mask, size_t base) {
     return end;
 }
 
+/* The wider versions of a routine differ only in the versions of these two that they inline. */
+typedef uint64_t match64_t(const uint8_t *at, uint8_t byte);
+typedef uint32_t *put_places_t(uint32_t *out, uint64_t mask, size_t base);
+
+static inline uint64_t match64_baseline(const uint8_t *at, uint8_t byte) { return match64(at, byte); }
+static inline uint32_t *put_places_baseline(uint32_t *out, uint64_t mask, size_t base) { return put_places(out, mask, base); }
+
+#if defined(__x86_64__)
+FOR_AVX2 static inline uint64_t match64_avx2(const uint8_t *at, uint8_t byte) {
+    uint64_t mask = 0;
+    for (int i = 0; i < 64; i += 32) {
+        __m256i equal = _mm256_cmpeq_epi8(_mm256_loadu_si256((const __m256i *)(at + i)), _mm256_set1_epi8(byte));
+        mask |= (uint64_t)(uint32_t)_mm256_movemask_epi8(equal) << i;
+    }
+    return mask;
+}
+
+FOR_AVX512 static inline uint64_t match64_avx512(const uint8_t *at, uint8_t byte) {
+    return _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(at), _mm512_set1_epi8(byte));
+}
+
+FOR_AVX512 static inline uint32_t *put_places_avx512(uint32_t *out, uint64_t mask, size_t base) {
+    __m512i places = _mm512_add_epi32(_mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), _mm512_set1_epi32((int)base));
+    for (int i = 0; i < 4; i++, mask >>= 16) {
+        _mm512_storeu_si512(out, _mm512_mask_compress_epi32(places, (__mmask16)mask, places));
+        out += __builtin_popcountll(mask & 0xffff);
+        places = _mm512_add_epi32(places, _mm512_set1_epi32(16));
+    }
+    return out;
+}
+
+/* `steps` times 16 places at a time. */
+FOR_AVX512_VBMI2 HIT_INLINE uint32_t *put_compressed(uint32_t *out, uint64_t mask, size_t base, int steps) {
+    const __m512i ordinals = _mm512_set_epi64(0x3f3e3d3c3b3a3938, 0x3736353433323130, 0x2f2e2d2c2b2a2928, 0x2726252423222120,
+                                              0x1f1e1d1c1b1a1918, 0x1716151413121110, 0x0f0e0d0c0b0a0908, 0x0706050403020100);
+    __m512i found = _mm512_maskz_compress_epi8(mask, ordinals);
+    uint32_t *end = out + __builtin_popcountll(mask);
+    do {
+        for (int i = 0; i < steps; i++, out += 16) {
+            __m512i wide = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(found));
+            _mm512_storeu_si512(out, _mm512_add_epi32(wide, _mm512_set1_epi32((int)base)));
+            found = _mm512_alignr_epi32(found, found, 4);
+        }
+    } while (out < end);
+    return end;
+}
+
+FOR_AVX512_VBMI2 static inline uint32_t *put_places_vbmi2(uint32_t *out, uint64_t mask, size_t base) {
+    return put_compressed(out, mask, base, 1);
+}
+#endif
+
+/* find_all: write the places of `byte` in data[0:size] and return how many there are.
+ * `places` needs room for size + 64 numbers. */
+
+HIT_INLINE size_t find_all_with(match64_t *match, const uint8_t *data, size_t size, uint8_t byte, uint32_t *places) {
+    uint32_t *out = places;
+    for (size_t at = 0; at < size; at += 64) out = put_places(out, match(data + at, byte) & valid64(size - at), at);
+    return out - places;
+}
+
 static inline size_t find_all_baseline(const uint8_t *data, size_t size, uint8_t byte, uint32_t *places) {
-    uint32_t *out = places;
-    for (size_t at = 0; at < size; at += 64)
-        out = put_places(out, match64(data + at, byte) & valid64(size - at), at);
-    return out - places;
+    return find_all_with(match64_baseline, data, size, byte, places);
 }
 
 #if defined(__x86_64__)
-__attribute__((target("avx2,bmi,bmi2,popcnt")))
-static inline size_t find_all_avx2(const uint8_t *data, size_t size, uint8_t byte, uint32_t *places) {
+FOR_AVX2 static inline size_t find_all_avx2(const uint8_t *data, size_t size, uint8_t byte, uint32_t *places) {
+    return find_all_with(match64_avx2, data, size, byte, places);
+}
+
+/* The masks of up to 64 blocks. Returns a bit for each that is not 0, as among long lines most are. */
+FOR_AVX512 HIT_INLINE uint64_t match_blocks(const uint8_t *data, size_t size, uint8_t byte, uint64_t *masks) {
+    const size_t blocks = size < 64 * 64 ? (size + 63) / 64 : 64;
+    uint64_t occupied = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < blocks; i++) masks[i] = match64_avx512(data + 64 * i, byte);
+    masks[blocks - 1] &= valid64(size - 64 * (blocks - 1));
+    for (size_t i = 0; i < blocks; i += 8) {
+        __m512i some = _mm512_maskz_loadu_epi64((__mmask8)(valid64(blocks - i)), masks + i);
+        occupied |= (uint64_t)_mm512_test_epi64_mask(some, some) << i;
+    }
+    return occupied;
+}
+
+FOR_AVX512 HIT_INLINE uint32_t *put_blocks(put_places_t *put, uint32_t *out, const uint64_t *masks, uint64_t occupied, size_t base) {
+    for (; occupied; occupied &= occupied - 1) out = put(out, masks[trailing_zeros(occupied)], base + 64 * trailing_zeros(occupied));
+    return out;
+}
+
+static inline uint32_t *put_few_places(uint32_t *out, uint64_t mask, size_t base) {
+    do *out++ = (uint32_t)base + trailing_zeros(mask);
+    while (mask &= mask - 1);
+    return out;
+}
+
+FOR_AVX512 static inline size_t find_all_avx512(const uint8_t *data, size_t size, uint8_t byte, uint32_t *places) {
     uint32_t *out = places;
-    for (size_t at = 0; at < size; at += 64) {
-        uint64_t mask = 0;
-        for (int i = 0; i < 64; i += 32) {
-            __m256i block = _mm256_loadu_si256((const __m256i *)(data + at + i));
-            mask |= (uint64_t)(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(block, _mm256_set1_epi8(byte))) << i;
-        }
-        out = put_places(out, mask & valid64(size - at), at);
+    for (size_t at = 0; at < size; at += 64 * 64) {
+        uint64_t masks[64], occupied = match_blocks(data + at, size - at, byte, masks);
+        if (__builtin_popcountll(occupied) < 40) out = put_blocks(put_few_places, out, masks, occupied, at);
+        else if (__builtin_popcountll(masks[0]) + __builtin_popcountll(masks[1]) <= 8) out = put_blocks(put_places_baseline, out, masks, occupied, at);
+        else out = put_blocks(put_places_avx512, out, masks, occupied, at);
     }
     return out - places;
 }
 
-__attribute__((target("avx512f,avx512bw,avx512vbmi2,bmi2,popcnt")))
-static inline size_t find_all_avx512(const uint8_t *data, size_t size, uint8_t byte, uint32_t *places) {
-    uint8_t ordinals[64];
-    for (int i = 0; i < 64; i++) ordinals[i] = (uint8_t)i;
-    const __m512i all = _mm512_loadu_si512(ordinals);
+FOR_AVX512_VBMI2 static inline size_t find_all_vbmi2(const uint8_t *data, size_t size, uint8_t byte, uint32_t *places) {
     uint32_t *out = places;
-    for (size_t start = 0; start < size; start += 64 * 64) {
-        /* Among long lines most blocks have none, so the blocks that do are found first. */
-        uint64_t masks[64], occupied = 0;
-        size_t blocks = size - start < 64 * 64 ? (size - start + 63) / 64 : 64;
-        for (size_t i = 0; i < blocks; i++)
-            masks[i] = _mm512_cmpeq_epi8_mask(_mm512_loadu_si512(data + start + 64 * i), _mm512_set1_epi8(byte));
-        masks[blocks - 1] &= valid64(size - start - 64 * (blocks - 1));
-        for (size_t i = 0; i < blocks; i += 8) {
-            __m512i some = _mm512_maskz_loadu_epi64((__mmask8)(valid64(blocks - i)), masks + i);
-            occupied |= (uint64_t)_mm512_test_epi64_mask(some, some) << i;
-        }
-        for (; occupied; occupied &= occupied - 1) {
-            size_t block = trailing_zeros(occupied);
-            __m512i found = _mm512_maskz_compress_epi8(masks[block], all);
-            uint32_t *end = out + __builtin_popcountll(masks[block]);
-            do {
-                __m512i wide = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(found));
-                _mm512_storeu_si512(out, _mm512_add_epi32(wide, _mm512_set1_epi32((int)(start + 64 * block))));
-                found = _mm512_alignr_epi32(found, found, 4);
-            } while ((out += 16) < end);
-            out = end;
-        }
+    for (size_t at = 0; at < size; at += 64 * 64) {
+        uint64_t masks[64], occupied = match_blocks(data + at, size - at, byte, masks);
+        out = put_blocks(put_places_vbmi2, out, masks, occupied, at);
     }
     return out - places;
 }
 #endif
 
-/* List the versions of find_all that this processor runs, narrowest first. There are 2 to 4. */
-static inline int find_all_versions(find_all_t **versions) {
-    int count = 0;
-    versions[count++] = find_all_scalar;
-    versions[count++] = find_all_baseline;
-#if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) versions[count++] = find_all_avx2;
-    if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vbmi2")) versions[count++] = find_all_avx512;
-#endif
-    return count;
-}
+#define find_all_at(level, ...) by_level(level, find_all_baseline, find_all_avx2, find_all_avx512, find_all_vbmi2)(__VA_ARGS__)
 
 #endif

@@ -22,6 +22,8 @@ from cython.cimports.hitters.core._native import (
     u32,
     u64,
 )
+from cython.cimports.hitters.core._simd import AVX512, LEVEL
+from cython.cimports.hitters.core._simd_keys import news_lanes
 from cython.cimports.hitters.core._sink import BLOCK, Kernel, Keys, zeroed
 from cython.cimports.libc.stdint import UINT64_MAX
 from cython.cimports.libc.stdlib import free
@@ -68,7 +70,9 @@ class Registers(Kernel):
             self.until_survey -= count
             if self.until_survey < 0:
                 survey(self)
-        if ceiling < UINT64_MAX:
+        if self.registers and LEVEL >= AVX512:
+            count = news_lanes(self.registers, self.precision, ceiling, hashes, count)
+        elif ceiling < UINT64_MAX:
             count = 0
             for i in range(keys.count):
                 hashed = hashes[i]

@@ -5,7 +5,8 @@ from cython.cimports.hitters.core._hashing import xxh3
 from cython.cimports.hitters.core._native import u64
 from cython.cimports.hitters.core._sink import Buffer
 from cython.cimports.hitters.heavy._entries import put_record
-from cython.cimports.hitters.heavy._table import Table, key_data, key_size
+from cython.cimports.hitters.heavy._store import key_data, key_size
+from cython.cimports.hitters.heavy._table import Table
 
 
 @cython.final

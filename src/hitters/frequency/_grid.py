@@ -17,7 +17,7 @@ from cython.cimports.hitters.core._hashing import xxh3
 from cython.cimports.hitters.core._native import chars, i64, prefetch, u32, u64
 from cython.cimports.hitters.core._sink import BLOCK, Buffer, Keys, room_in
 from cython.cimports.hitters.frequency._grid import DEEPEST
-from cython.cimports.hitters.heavy._table import key_data, key_size
+from cython.cimports.hitters.heavy._store import key_data, key_size
 from cython.cimports.libc.stdint import INT64_MAX
 
 MOST_ROWS = DEEPEST

@@ -16,7 +16,8 @@ from cython.cimports.hitters.core._hashing import hash_keys, xxh3
 from cython.cimports.hitters.core._native import chars, i64, leading_zeros, u8, u32, u64
 from cython.cimports.hitters.core._sink import BLOCK, Buffer, Kernel, Keys, room_in
 from cython.cimports.hitters.heavy._shortlist import Shortlist, upper_of
-from cython.cimports.hitters.heavy._table import Table, find, key_data, key_size, locate
+from cython.cimports.hitters.heavy._store import find, key_data, key_size, locate
+from cython.cimports.hitters.heavy._table import Table
 from cython.cimports.libc.stdint import uint16_t
 from cython.cimports.libc.string import memset
 

@@ -18,9 +18,8 @@ from cython.cimports.hitters.core._native import (
 )
 from cython.cimports.hitters.core._order import compare_keys, well_formed
 from cython.cimports.hitters.core._sink import BLOCK, Buffer, Keys, Sink, blocks_in, room_in
-from cython.cimports.hitters.heavy._table import (
+from cython.cimports.hitters.heavy._store import (
     Entry,
-    Table,
     compact,
     find,
     find_or_add,
@@ -28,6 +27,7 @@ from cython.cimports.hitters.heavy._table import (
     key_data,
     key_size,
 )
+from cython.cimports.hitters.heavy._table import Table
 from cython.cimports.libc.stdint import INT64_MAX, INT64_MIN
 from cython.cimports.libc.string import memcpy
 

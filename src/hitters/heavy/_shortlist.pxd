@@ -1,6 +1,7 @@
 from hitters.core._native cimport i64, u32, u64
 from hitters.core._sink cimport Buffer, Keys
-from hitters.heavy._table cimport Entry, Table
+from hitters.heavy._store cimport Entry
+from hitters.heavy._table cimport Table
 
 cdef enum:
     DIGIT_BITS = 6

@@ -11,13 +11,8 @@ from cython.cimports.hitters.core._cells import fill_weights
 from cython.cimports.hitters.core._native import i64, leading_zeros, trailing_zeros, u32, u64
 from cython.cimports.hitters.core._sink import BLOCK, Buffer, Keys, room_in
 from cython.cimports.hitters.heavy._shortlist import DIGIT_BITS, DIGITS, upper_of
-from cython.cimports.hitters.heavy._table import (
-    Table,
-    compact,
-    cutoff_for,
-    keep_above,
-    locate,
-)
+from cython.cimports.hitters.heavy._store import compact, keep_above, locate
+from cython.cimports.hitters.heavy._table import Table, cutoff_for
 from cython.cimports.libc.stdint import INT64_MAX
 from cython.cimports.libc.string import memset
 

@@ -1,27 +1,14 @@
-from typing_extensions import Self, disjoint_base
+from typing_extensions import disjoint_base
 
 from hitters.core._sink import Kernel
+from hitters.heavy._store import Store
 
 MOST_KEYS: int
 MOST_KEY_BYTES: int
 
-def use_lanes(wanted: bool) -> None: ...
-
 @disjoint_base
-class Table(Kernel):
-    floor: int
+class Table(Store):
     newcomers: Kernel | None
-    shown: int
-    closed: bool
-    def __new__(cls, capacity: int, key_bytes: int, *_: object) -> Self: ...
-    @property
-    def size(self) -> int: ...
-    @property
-    def capacity(self) -> int: ...
-    @property
-    def key_bytes(self) -> int: ...
-    @property
-    def nbytes(self) -> int: ...
     def bounds(self, key: bytes) -> tuple[int, int]: ...
     def show_new(self, kernel: Kernel) -> None: ...
     def clear(self) -> None: ...

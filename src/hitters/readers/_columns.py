@@ -2,19 +2,12 @@
 
 import cython
 from cython.cimports.hitters.core._native import chars, trailing_zeros, u8
-from cython.cimports.hitters.core._simd import FieldFinder, between_blanks_version, match64, valid64
+from cython.cimports.hitters.core._simd import LEVEL, match64, valid64
 from cython.cimports.hitters.core._sink import Buffer, Keys, Sink, room_in
+from cython.cimports.hitters.readers._columns import between_blanks_at, one_field_at
 from cython.cimports.hitters.readers._fields import Fields, Span
 from cython.cimports.hitters.readers._ledger import Ledger
 from cython.cimports.libc.string import memchr, memcmp
-
-FIND_FIELDS = cython.declare(FieldFinder, between_blanks_version(True))
-
-
-def use_lanes(wanted: bool) -> None:
-    """For the tests: use the baseline version, or the widest again."""
-    global FIND_FIELDS
-    FIND_FIELDS = between_blanks_version(wanted)
 
 
 @cython.cclass
@@ -55,26 +48,26 @@ class BlankSeparated(Columns):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
+    def take(self, keys: cython.pointer[Keys]) -> cython.int:
+        """Where the key is simply a field, a block in which no record lacks it goes at once."""
+        out = cython.declare(Keys)
+        simple: cython.bint = self.wanted == 1 and self.key_at[0] == 0 and self.weight_at < 0
+        if not simple or self.joins or self.null_count or keys.weighted:
+            return Fields.take(self, keys)
+        number = self.numbers[0]
+        if not one_field_at(LEVEL, keys.data, keys.size, keys.count, number, out.data, out.size):
+            return Fields.take(self, keys)
+        self.ledger.line += keys.count
+        out.count, out.weighted = keys.count, False
+        return self.pass_on(cython.address(out))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
     def pick(self, record: chars, size: cython.size_t) -> cython.int:
-        if between_blanks(record, size, self.numbers, self.wanted, self.spans):
+        if between_blanks_at(LEVEL, record, size, self.numbers, self.wanted, self.spans):
             return 1
         return self.ledger.skip(self.missing, record, size)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def between_blanks(
-    record: chars,
-    size: cython.size_t,
-    numbers: cython.p_Py_ssize_t,
-    count: cython.Py_ssize_t,
-    spans: cython.pointer[Span],
-) -> cython.bint:
-    """Find one or more fields by their rising numbers. Says whether the record has them all."""
-    return FIND_FIELDS(
-        record, size, cython.cast(cython.p_void, numbers), count, cython.cast(cython.p_void, spans)
-    )
 
 
 @cython.final

@@ -7,8 +7,6 @@ from hitters.readers._fields import Fields
 from hitters.readers._ledger import Ledger
 from hitters.readers.plan import Plan
 
-def use_lanes(wanted: bool) -> None: ...
-
 @disjoint_base
 class Columns(Fields):
     def __init__(self, sink: Sink, ledger: Ledger, plan: Plan, separator: bytes) -> None: ...

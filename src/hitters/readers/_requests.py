@@ -2,9 +2,9 @@
 
 import cython
 from cython.cimports.hitters.core._native import chars, trailing_zeros, u8
-from cython.cimports.hitters.core._simd import match64
+from cython.cimports.hitters.core._simd import LEVEL, match64
 from cython.cimports.hitters.core._sink import Buffer, Sink
-from cython.cimports.hitters.readers._columns import between_blanks
+from cython.cimports.hitters.readers._columns import between_blanks_at
 from cython.cimports.hitters.readers._fields import Span
 from cython.cimports.hitters.readers._ledger import Ledger
 from cython.cimports.hitters.readers._picker import Picker
@@ -73,8 +73,8 @@ class Requests(Picker):
             end -= 1
         if end == record:
             return 0
-        if self.numbered and not between_blanks(
-            record, size, self.choices, self.numbered, self.spans
+        if self.numbered and not between_blanks_at(
+            LEVEL, record, size, self.choices, self.numbered, self.spans
         ):
             return self.ledger.skip(self.missing[12], record, size)
         if self.last_part >= 0 and not find_parts(self, record, end):

@@ -2,12 +2,13 @@
 
 import cython
 from cython.cimports.hitters.core._native import chars, i64, u8, u32
+from cython.cimports.hitters.core._simd import LEVEL
 from cython.cimports.hitters.core._simd_text import (
     Dialect,
-    Indexer,
     RowEnd,
     RowIndex,
-    index_rows_versions,
+    index_rows_at,
+    index_rows_scalar,
 )
 from cython.cimports.hitters.core._sink import Buffer, Keys, Sink, room_in
 from cython.cimports.hitters.readers._fields import Span
@@ -16,8 +17,6 @@ from cython.cimports.hitters.readers._lines import padded_view
 from cython.cimports.hitters.readers._picker import Picker
 from cython.cimports.libc.string import memchr, memmove
 
-INDEXERS = cython.declare(Indexer[4])
-VERSIONS = cython.declare(cython.int, index_rows_versions(INDEXERS))
 WINDOW = cython.declare(cython.size_t, 4096)  # bytes indexed at once; the index stays in cache
 MOST_FIELDS = cython.declare(u32, 1 << 20)
 
@@ -32,7 +31,7 @@ class Scanner:
 
     delimiter: bytes
     dialect: Dialect
-    indexer: Indexer
+    by_vectors: cython.bint
     index: RowIndex
     start_room: Buffer
     row_room: Buffer
@@ -47,7 +46,7 @@ class Scanner:
         self.dialect.delimiter, self.dialect.delimiter_size = self.delimiter, len(self.delimiter)
         self.dialect.padded, self.dialect.quoting = syntax.padded, syntax.quoting
         self.dialect.newline = syntax.newline
-        self.indexer = INDEXERS[VERSIONS - 1 if syntax.is_simple else 0]
+        self.by_vectors = syntax.is_simple
         self.start_room, self.row_room = Buffer(), Buffer()
         rows = room_in(self.row_room, (WINDOW + 1) * cython.sizeof(RowEnd))
         self.index.rows = cython.cast(cython.pointer[RowEnd], rows)
@@ -77,7 +76,11 @@ class Scanner:
         starts = room_in(self.start_room, 4 * (index.start_count + WINDOW + 65))
         index.starts = cython.cast(cython.pointer[u32], starts)
         stop: cython.size_t = min(self.at + WINDOW, self.size)
-        self.indexer(cython.address(self.dialect), self.data, self.at, stop, index)
+        dialect = cython.address(self.dialect)
+        if self.by_vectors:
+            index_rows_at(LEVEL, dialect, self.data, self.at, stop, index)
+        else:
+            index_rows_scalar(dialect, self.data, self.at, stop, index)
         self.at = stop
         return True
 
@@ -359,12 +362,12 @@ def row_ends(
 
 
 def index_results(buffer: object, stop: cython.Py_ssize_t, syntax: object) -> list:
-    """For the tests: what each version of index_rows makes of the same bytes."""
+    """For the tests: what the scalar and the vector index_rows make of the same bytes."""
     view, scanner = padded_view(buffer, 0, stop), Scanner(syntax)
     index = cython.address(scanner.index)
     results = []
-    for version in range(VERSIONS):
-        scanner.indexer, found = INDEXERS[version], []
+    for by_vectors in (False, True):
+        scanner.by_vectors, found = by_vectors, []
         scanner.begin(view.data, stop)
         while scanner.advance():
             found.append([index.starts[i] for i in range(index.start_count)])

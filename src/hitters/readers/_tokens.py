@@ -13,7 +13,8 @@ from cython.cimports.hitters.core._native import (
 )
 from cython.cimports.hitters.core._simd import match64, valid64
 from cython.cimports.hitters.core._sink import BLOCK, Buffer, Keys, Sink, Stage, room_in, weight_of
-from cython.cimports.hitters.heavy._table import Table, find
+from cython.cimports.hitters.heavy._store import find
+from cython.cimports.hitters.heavy._table import Table
 from cython.cimports.hitters.readers._unicode import NOT_UTF8, WORDY, facts_of, next_character
 from cython.cimports.libc.string import memchr, memset
 

@@ -55,6 +55,7 @@ class Delimited(TextFormat):
     """Rows, which end at the line ends that are outside quotes."""
 
     too_long = "the row passes the limit of 64 MiB; is a quote left open?"
+    has_lines = False
 
     def __init__(self, table: Table, plan: Plan, has_quotes: bool) -> None:
         self._rows = partial(_rows, plan, table._replace(sample=[], taken=b""))

@@ -75,7 +75,7 @@ def _lines(newline: int, plan: Plan, causes: list[bytes]) -> TextFormat:
 class Objects(TextFormat):
     """Objects that end where their braces match, which only a reading from the start can tell."""
 
-    has_ranges = False
+    has_lines = has_ranges = False
 
     def __init__(self, newline: int, in_array: bool, plan: Plan, causes: list[bytes]) -> None:
         self._parser = partial(_parser, plan, causes)

@@ -10,7 +10,7 @@ from functools import partial
 
 from hitters.core._sink import Sink
 from hitters.readers._ledger import Ledger
-from hitters.readers._lines import count_bytes, split_lines
+from hitters.readers._lines import count_bytes, split_file, split_lines
 from hitters.readers.chunks import Chunk, Framing, RecordTooLong
 from hitters.readers.opening import Opening
 from hitters.readers.records import Partition, Ranges, RecordError, Shares
@@ -32,6 +32,7 @@ class TextFormat(Framing):
     start = 0  # the bytes before the first record
     lines_before = 0
     taken = b""  # what has been read from a live stream to find the header
+    has_lines = True  # whether a record is a line
     has_ranges = True  # whether `first_record` works
     range_factor = 1  # how many times longer than usual a range should be
 
@@ -132,6 +133,15 @@ class FileRange(_Text):
                 position = form.first_record(self._read_at, self._span)
             self._offset = position
             while position < self._span.stop and not chunk.at_end:
+                if (
+                    form.has_lines
+                    and position
+                    and (size := self._lines(position, chunk, reader[1]))
+                ):
+                    position += size
+                    self._offset, rest = position, b""
+                    yield size
+                    continue
                 try:
                     rest = chunk.read(rest, self._fill, lambda: True)
                 except RecordTooLong:
@@ -142,6 +152,16 @@ class FileRange(_Text):
                 self._count(chunk, 0 if position else _after_mark(chunk), stop, *reader)
                 position += stop
                 yield stop
+
+    def _lines(self, position: int, chunk: Chunk, records: Sink) -> int:
+        """The quick way through ordinary lines. Returns the bytes that it has counted."""
+        line, stop, file_size = self.ledger.line, self._span.stop, self._source.size or 0
+        size, lines = split_file(
+            self._descriptor, position, stop, file_size, chunk.buffer, self._form.newline, records
+        )
+        records.flush()
+        self.ledger.line = line + lines
+        return size
 
     def _fill(self, view: memoryview) -> int:
         size = self._read_at(view, self._offset)
