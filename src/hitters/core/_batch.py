@@ -2,7 +2,15 @@
 
 import cython
 from cython.cimports.cpython.buffer import PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
-from cython.cimports.hitters.core._native import chars, copy_padded, i64, load32, load64, u64
+from cython.cimports.hitters.core._native import (
+    chars,
+    copy_padded,
+    i64,
+    load32,
+    load64,
+    prefetch,
+    u64,
+)
 from cython.cimports.hitters.core._sink import (
     BLOCK,
     PAD,
@@ -134,9 +142,12 @@ class Batch:
         count: cython.Py_ssize_t = min(self.count - first, BLOCK)
         data, width = self.bytes_view.data, self.width
         if self.offsets_view is None:
+            at = data + first * width
             for i in range(count):
-                keys.data[i] = data + (first + i) * width
-                keys.size[i] = width
+                keys.data[i], keys.size[i] = at, width
+                at += width
+            for i in range(min(BLOCK * width // 64, BLOCK)):  # the next block's keys
+                prefetch(at + 64 * i)
         elif self.offset_size == 4:
             at = self.offsets_view.data + 4 * first
             for i in range(count):

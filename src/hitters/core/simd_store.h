@@ -1,5 +1,6 @@
 /* The short keys of a block in the store of heavy/_store.pxd, for the AVX512 level. The rules of
- * simd_keys.h hold here too. There are no gathers, which some microcode makes very slow. */
+ * simd_keys.h hold here too. There are no gathers, which some microcode makes very slow. A store whose
+ * place depends on a slow load gets a loop of its own, as some processors hold up later loads for it. */
 #ifndef HITTERS_SIMD_STORE_H
 #define HITTERS_SIMD_STORE_H
 
@@ -41,6 +42,7 @@ FOR_AVX512 static inline size_t count_first_lanes(const uint32_t *index, uint32_
     const uint8_t *guesses[MOST_LANE_KEYS] __attribute__((aligned(64)));
     LaneEntry *found[MOST_LANE_KEYS];
     int64_t found_weights[MOST_LANE_KEYS];
+    __mmask8 equal[MOST_LANE_KEYS / 8], unequal[MOST_LANE_KEYS / 8];
     size_t hits = 0, left_over = 0;
     const __m256i masks = _mm256_set1_epi32((int)mask);
     for (size_t at = 0; at < count; at += 8) {
@@ -57,10 +59,13 @@ FOR_AVX512 static inline size_t count_first_lanes(const uint32_t *index, uint32_
         Lanes tail = (Lanes)_mm512_loadu_si512(tails + at);
         __mmask8 shorts = _mm512_mask_cmpge_epi64_mask(first_lanes(count - at), (__m512i)tail, _mm512_setzero_si512());
         __m512i differ = (__m512i)((held.low ^ (Lanes)_mm512_loadu_si512(heads + at)) | (held.high ^ tail));
-        __mmask8 equal = _mm512_mask_testn_epi64_mask(shorts, differ, differ);
-        if (weights) keep_lanes(found_weights + hits, equal, (Lanes)_mm512_loadu_si512(weights + at));
-        hits += keep_lanes(found + hits, equal, (Lanes)_mm512_load_si512(guesses + at));
-        left_over += list_lanes(rest + left_over, shorts ^ equal, at);
+        equal[at / 8] = _mm512_mask_testn_epi64_mask(shorts, differ, differ);
+        unequal[at / 8] = shorts ^ equal[at / 8];
+    }
+    for (size_t at = 0; at < count; at += 8) {
+        if (weights) keep_lanes(found_weights + hits, equal[at / 8], (Lanes)_mm512_loadu_si512(weights + at));
+        hits += keep_lanes(found + hits, equal[at / 8], (Lanes)_mm512_load_si512(guesses + at));
+        left_over += list_lanes(rest + left_over, unequal[at / 8], at);
     }
     if (weights) {
         for (size_t i = 0; i < hits; i++) found[i]->count += found_weights[i];
@@ -78,14 +83,17 @@ FOR_AVX512 static inline size_t admit_lanes(uint32_t *index, uint32_t mask, void
                                             const int64_t *weights, uint32_t *listed, size_t count) {
     const __m256i masks = _mm256_set1_epi32((int)mask);
     ptrdiff_t number = *(ptrdiff_t *)size;
+    uint32_t places[MOST_LANE_KEYS];
     size_t left_over = 0;
     for (size_t j = 0; j < count; j++) {
-        const uint32_t i = listed[j];
-        uint32_t place = hashes[i] & mask;
-        __m256i slots = _mm256_loadu_si256((const __m256i *)(index + place));
-        __m256i tags = _mm256_andnot_si256(masks, _mm256_xor_si256(slots, _mm256_set1_epi32((int)hashes[i])));
+        const uint32_t hash = hashes[listed[j]];
+        __m256i slots = _mm256_loadu_si256((const __m256i *)(index + (hash & mask)));
+        __m256i tags = _mm256_andnot_si256(masks, _mm256_xor_si256(slots, _mm256_set1_epi32((int)hash)));
         __m256i stops = _mm256_cmpeq_epi32(_mm256_min_epu32(slots, tags), _mm256_setzero_si256()); /* empty, or the same hash */
-        place += trailing_zeros(_mm256_movemask_ps((__m256)stops) | 256);
+        places[j] = (hash & mask) + trailing_zeros(_mm256_movemask_ps((__m256)stops) | 256);
+    }
+    for (size_t j = 0; j < count; j++) {
+        const uint32_t i = listed[j], place = places[j];
         if (__builtin_expect(place > mask || index[place], 0)) {
             listed[left_over++] = i;
             continue;

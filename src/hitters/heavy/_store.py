@@ -509,10 +509,15 @@ def keep_above(store: Store, cutoff: i64) -> cython.void:
     """Delete the entries whose upper bound is at most `cutoff`."""
     entries = store.entries
     kept: cython.Py_ssize_t = 0
-    for i in range(1, store.size + 1):
-        entry = entries[i]
-        entries[kept + 1] = entry
-        kept += entry.count + entry.error > cutoff
+    for part in range((store.size + 63) >> 6):
+        first = entries + 1 + 64 * part
+        staying: u64 = 0
+        for i in range(min(store.size - 64 * part, 64)):
+            staying |= cython.cast(u64, first[i].count + first[i].error > cutoff) << i
+        while staying:
+            kept += 1
+            entries[kept] = first[trailing_zeros(staying)]
+            staying &= staying - 1
     store.size = store.shown = kept
     compact(store)
 
