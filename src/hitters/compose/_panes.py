@@ -2,7 +2,8 @@
 
 import cython
 from cython.cimports.hitters.compose._router import Router, after_members, as_key
-from cython.cimports.hitters.compose._times import A_TIME, Parser, Zone, cause_of, floor_divided
+from cython.cimports.hitters.compose._times import A_TIME, Parser, cause_of
+from cython.cimports.hitters.compose._zones import Zone, floor_divided
 from cython.cimports.hitters.core._batch import Batch, Collector
 from cython.cimports.hitters.core._native import chars, i64, load64, put_varint, u8, u32
 from cython.cimports.hitters.core._sink import (

@@ -3,7 +3,8 @@ from typing import final
 from typing_extensions import Self, disjoint_base
 
 from hitters.compose._router import Router
-from hitters.compose._times import Parser, Zone
+from hitters.compose._times import Parser
+from hitters.compose._zones import Zone
 from hitters.core._batch import Collector
 from hitters.core._sink import Sink
 

@@ -1,6 +1,27 @@
 """Reading a time, however it is spelled, as microseconds since 1970 in UTC."""
 
 import cython
+from cython.cimports.hitters.compose._time_pieces import (
+    Moment,
+    Text,
+    accept,
+    billionths,
+    blanks,
+    digits,
+    fraction,
+    full_year,
+    half_of_day,
+    letters,
+    month_name,
+    number,
+    offset,
+    peek,
+    skip,
+    weekday,
+    word,
+    year,
+    zone_name,
+)
 from cython.cimports.hitters.compose._times import (
     A_TIME,
     DOUBTFUL_NUMBER,
@@ -8,15 +29,13 @@ from cython.cimports.hitters.compose._times import (
     NAMED_ZONE,
     NO_TIME,
     OTHER_ORDER,
-    floor_divided,
 )
+from cython.cimports.hitters.compose._zones import DAY, Zone, floor_divided
 from cython.cimports.hitters.core._native import chars, i64, u8
-from cython.cimports.hitters.core._sink import Buffer, room_in
 from cython.cimports.libc.string import memset, strchr
 
 MILLION = cython.declare(i64, 10**6)
 BILLION = cython.declare(i64, 10**9)
-DAY = cython.declare(i64, 86400)
 # From the year 1 to the year 9999, in seconds.
 EARLIEST = cython.declare(i64, -62135596800)
 LATEST = cython.declare(i64, 253402300799)
@@ -27,59 +46,6 @@ DAY_FIRST = cython.declare(cython.int, 1)
 MONTH_FIRST = cython.declare(cython.int, 2)
 EPOCH = cython.declare(cython.int, 4)
 NO_ZONE_FIELD = cython.declare(cython.int, 8)
-CACHED_DAYS = cython.declare(i64, 4096)
-
-Day = cython.struct(number=i64, filled=cython.bint, before=i64, change=i64, after=i64)
-Text = cython.struct(at=chars, end=chars, field_end=chars)
-Moment = cython.struct(
-    year=i64,  # 0 if there is none
-    month=i64,
-    day=i64,
-    hour=i64,
-    minute=i64,
-    second=i64,
-    nanos=i64,
-    zoned=cython.bint,
-    offset=i64,
-)
-
-
-@cython.final
-@cython.cclass
-class Zone:
-    """Remembers, day by day, what `offset_at` says of a time in seconds."""
-
-    def __init__(self, offset_at: object) -> None:
-        self.offset_at, self.days = offset_at, Buffer()
-        size: cython.Py_ssize_t = CACHED_DAYS * cython.sizeof(Day)
-        memset(room_in(self.days, size), 0, size)
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def offset(self, second: i64, offset: cython.pointer[i64]) -> cython.int:
-        number = floor_divided(second, DAY)
-        day = cython.cast(cython.pointer[Day], self.days.data) + (number & (CACHED_DAYS - 1))
-        if not day.filled or day.number != number:
-            with cython.gil:
-                look_up(self, number, day)
-        offset[0] = day.before if second < day.change else day.after
-        return 0
-
-
-@cython.cfunc
-def look_up(zone: Zone, number: i64, day: cython.pointer[Day]) -> cython.int:
-    low: i64 = number * DAY
-    high: i64 = low + DAY - 1
-    day.filled, day.before, day.after = False, zone.offset_at(low), zone.offset_at(high)
-    while day.before != day.after and high - low > 1:
-        middle: i64 = low + (high - low) // 2
-        if zone.offset_at(middle) == day.before:
-            low = middle
-        else:
-            high = middle
-    day.number, day.change, day.filled = number, high, True
-    return 0
 
 
 @cython.final
@@ -168,232 +134,6 @@ def cause_of(outcome: cython.int) -> cython.p_const_char:
     if outcome == NAMED_ZONE:
         return b"a zone's short name can mean several zones; give one with --timezone"
     return b"not a time (see --time-format)"
-
-
-# Pieces of text. Each takes what it recognizes, and otherwise nothing.
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def peek(text: cython.pointer[Text], ahead: cython.Py_ssize_t) -> u8:
-    return text.at[ahead] if ahead < text.end - text.at else 0
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def accept(text: cython.pointer[Text], choices: cython.p_const_char) -> u8:
-    byte = peek(text, 0)
-    while choices[0]:
-        if cython.cast(u8, choices[0]) == byte:
-            text.at += 1
-            return byte
-        choices += 1
-    return 0
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def skip(text: cython.pointer[Text], choices: cython.p_const_char) -> cython.bint:
-    start = text.at
-    while accept(text, choices):
-        pass
-    return text.at != start
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def blanks(text: cython.pointer[Text]) -> cython.bint:
-    """No-break spaces too, which some systems put before AM and PM."""
-    start = text.at
-    skip(text, b" \t")
-    if peek(text, 0) == 0xC2 and peek(text, 1) == 0xA0:
-        text.at += 2
-    elif peek(text, 0) == 0xE2 and peek(text, 1) == 0x80 and peek(text, 2) == 0xAF:
-        text.at += 3
-    return text.at != start
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def digits(text: cython.pointer[Text]) -> cython.Py_ssize_t:
-    """How many digits come next. It takes none."""
-    count: cython.Py_ssize_t = 0
-    while 48 <= peek(text, count) <= 57:
-        count += 1
-    return count
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def number(text: cython.pointer[Text], most: cython.Py_ssize_t) -> i64:
-    """Of at most so many digits; or -1."""
-    value: i64 = 0
-    start = text.at
-    while text.at - start < most and 48 <= peek(text, 0) <= 57:
-        value = 10 * value + (text.at[0] - 48)
-        text.at += 1
-    return value if text.at != start else -1
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def billionths(text: cython.pointer[Text]) -> i64:
-    """The digits after a decimal mark."""
-    count = digits(text)
-    value: i64 = number(text, 9) if count else 0
-    for _ in range(count, 9):
-        value *= 10
-    text.at += max(count - 9, 0)
-    return value
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def fraction(text: cython.pointer[Text]) -> i64:
-    if 48 <= peek(text, 1) <= 57 and accept(text, b".,"):
-        return billionths(text)
-    return 0
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def letters(text: cython.pointer[Text]) -> cython.Py_ssize_t:
-    """How many letters come next. It takes none."""
-    count: cython.Py_ssize_t = 0
-    while 97 <= peek(text, count) | 32 <= 122:
-        count += 1
-    return count
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def word(text: cython.pointer[Text], words: cython.p_const_char, least: cython.int) -> cython.int:
-    """The number, from 1, of the word that this is or abbreviates to `least` letters; or 0."""
-    count = letters(text)
-    place: cython.int = 1
-    while count >= least and words[0]:
-        same: cython.Py_ssize_t = 0
-        while same < count and text.at[same] | 32 == cython.cast(u8, words[same]):
-            same += 1
-        if same == count:
-            text.at += count
-            return place
-        words, place = strchr(words, 32) + 1, place + 1
-    return 0
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def month_name(text: cython.pointer[Text]) -> cython.int:
-    return word(
-        text,
-        b"january february march april may june july august september october november december ",
-        3,
-    )
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def weekday(text: cython.pointer[Text]) -> cython.int:
-    return word(text, b"monday tuesday wednesday thursday friday saturday sunday ", 3)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def year(text: cython.pointer[Text]) -> i64:
-    """Of two digits, as POSIX reads them, or of four; or -1."""
-    count = digits(text)
-    if count == 2:
-        return full_year(number(text, 2))
-    return (number(text, 4) or -1) if count == 4 else -1
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def full_year(short_year: i64) -> i64:
-    return short_year + (2000 if short_year < 69 else 1900)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def half_of_day(text: cython.pointer[Text]) -> cython.int:
-    """1 for AM, 2 for PM, or 0."""
-    first = peek(text, 0) | 32
-    if (first == 97 or first == 112) and peek(text, 1) == 46 and peek(text, 2) | 32 == 109:
-        text.at += 3
-        accept(text, b".")
-        return 1 + (first == 112)
-    return word(text, b"am pm ", 2)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def offset(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython.bint:
-    """Z, UTC or GMT; or +01, +0100 or +01:00, perhaps after one of those."""
-    start = text.at
-    named: cython.bint = word(text, b"z ", 1) or word(text, b"utc gmt ", 2)
-    middle = text.at
-    sign = accept(text, b"+-")
-    count = digits(text)
-    if sign and (count == 2 or count == 4 or (named and count == 1)):
-        hours = number(text, 2)
-        colon: cython.bint = count != 4 and 48 <= peek(text, 1) <= 57 and accept(text, b":")
-        minutes: i64 = number(text, 2) if colon or count == 4 else 0
-        # In a field of its own it could be any other number, so it must look like an offset.
-        likely: cython.bint = named or colon or (count == 4 and minutes % 15 == 0 and hours <= 14)
-        if (
-            hours < 24
-            and minutes < 60
-            and (likely or start <= text.field_end or (start - 1)[0] != 32)
-        ):
-            moment.zoned = True
-            moment.offset = (60 * hours + minutes) * (-60 if sign == 45 else 60)
-            return True
-    text.at = middle
-    moment.zoned |= named
-    return named
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def zone_name(text: cython.pointer[Text]) -> cython.bint:
-    """In a field of its own it could be any other word, so it must be a usual one, in capitals."""
-    if peek(text, letters(text)) > 32 or not 65 <= peek(text, 1) <= 90:
-        return False
-    return word(
-        text,
-        b"adt ast brt bst cat cdt cet cst eat edt eet est hkt hst idt ist jst kst mdt msk mst "
-        b"ndt nst pdt pkt pst sgt wat wet wib ",
-        3,
-    ) or word(text, b"acdt acst aedt aest akdt akst awst cest eest nzdt nzst sast west ", 4)
-
-
-# Whole times
 
 
 @cython.cfunc

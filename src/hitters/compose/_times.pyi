@@ -1,9 +1,6 @@
-from collections.abc import Callable
 from typing import final
 
-@final
-class Zone:
-    def __init__(self, offset_at: Callable[[int], int]) -> None: ...
+from hitters.compose._zones import Zone
 
 @final
 class Parser:

@@ -7,7 +7,8 @@ import time
 from datetime import datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
-from hitters.compose._times import Parser, Zone
+from hitters.compose._times import Parser
+from hitters.compose._zones import Zone
 from hitters.core.errors import ParameterError
 
 SECOND = 10**6  # all times are in microseconds

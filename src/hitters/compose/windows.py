@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from hitters.compose import times
 from hitters.compose._panes import NEVER, Stamper
-from hitters.compose._times import Zone
+from hitters.compose._zones import Zone
 from hitters.compose.panes import Panes, Spans, label_of
 from hitters.compose.times import Duration
 from hitters.compose.wrapper import Maker, Wrapper, memory_of
