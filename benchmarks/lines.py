@@ -7,7 +7,7 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, product
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -19,6 +19,15 @@ from benchmarks import inputs, peers
 from benchmarks.measure import HITTERS, check, print_table, race, race_calls, run
 from benchmarks.versus import HEADER, versus
 from hitters import Distinct, TopK
+
+# The command, kept to a level of vector instructions.
+_AT_LEVEL = """
+import sys
+from hitters.__main__ import main
+from hitters.core._simd import levels, use_level
+use_level(min(int(sys.argv.pop(1)), levels()[-1]))
+main()
+"""
 
 
 def speed(files: dict[str, tuple[Path, int | None]], rounds: int) -> Iterator[list[str]]:
@@ -36,6 +45,23 @@ def speed(files: dict[str, tuple[Path, int | None]], rounds: int) -> Iterator[li
             f"**{geometric_mean(ratios):.1f}x**",
             "",
         ]
+
+
+def conditions(files: dict[str, tuple[Path, int | None]], rounds: int) -> Iterator[list[str]]:
+    for command, (workload, (path, field)) in product(("top", "distinct"), files.items()):
+        arguments = [command, *(["-f", field] if field else [])]
+        ways = {
+            "file": [HITTERS, *arguments, path],
+            "one thread": [HITTERS, *arguments, "--threads", 1, path],
+            "pipe": ["sh", "-c", 'cat "$0" | "$@"', path, HITTERS, *arguments],
+            "AVX2": [sys.executable, "-c", _AT_LEVEL, 1, *arguments, path],
+            "baseline": [sys.executable, "-c", _AT_LEVEL, 0, *arguments, path],
+        }
+        runs = race(ways, rounds)
+        same = {runs[way].output for way in ("file", "AVX2", "baseline")}
+        check(len(same) == 1, f"the instructions change the answer: {same}")
+        usual, *others = (run.seconds for run in runs.values())
+        yield [workload, f"`{command}`", *(f"{seconds / usual:.1f}" for seconds in others)]
 
 
 def growth(users: Path, long: Path, rounds: int) -> Iterator[list[str]]:
@@ -56,6 +82,8 @@ def start_up() -> Iterator[list[str]]:
     path = inputs.cached("ten.txt", lambda: [b"a\nb\n" * 5])
     commands = {"python -c pass": [sys.executable, "-c", "pass"]}
     commands |= {f"hitters {name}": [HITTERS, name, str(path)] for name in ("top", "distinct")}
+    for module in ("dataclasses", "click", "rich.live", "numpy", "pyarrow"):
+        commands[f"python -c 'import {module}'"] = [sys.executable, "-c", f"import {module}"]
     for name, result in race(commands, 20).items():
         yield [f"`{name}`", f"{1000 * result.seconds:.0f} ms"]
 
@@ -108,20 +136,23 @@ def main() -> None:
     parser.add_argument("--log", type=Path, help="a real combined log (may be .xz or .gz)")
     parser.add_argument("--scale", type=float, default=1.0, help="of every input's size")
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", choices=["speed", "growth", "start-up", "library"])
+    parser.add_argument("--only", choices=["speed", "conditions", "growth", "start-up", "library"])
     asked = parser.parse_args()
     tokens, users = inputs.words(asked.text, asked.scale), inputs.users(asked.scale)
     log = inputs.web_log(asked.log, asked.scale)
+    files = {"tokens": (tokens, None), "users": (users, None), "log, field 7": (log, 7)}
     if asked.only in (None, "speed"):
-        files = {"tokens": (tokens, None), "users": (users, None), "log, field 7": (log, 7)}
         print_table([*HEADER, "times `wc -l`"], speed(files, asked.rounds))
         count = json.loads(run([HITTERS, "distinct", "--exact", "-o", "json", users]).output)
         print(f"\nusers: {count['total']:,} keys, {count['estimate']:,} different")
+    if asked.only in (None, "conditions"):
+        header = ["workload", "command", "one thread", "`cat \\|`", "AVX2 only", "SSE2 only"]
+        print_table(header, conditions(files, asked.rounds))
     if asked.only in (None, "growth"):
         header = ["input", "`top`", "`distinct`", "`top --exact`", "`distinct --exact`"]
         print_table(header, growth(users, inputs.long_keys(asked.scale), asked.rounds))
     if asked.only in (None, "start-up"):
-        print_table(["on ten lines", "time"], start_up())
+        print_table(["command", "time"], start_up())
     if asked.only in (None, "library"):
         rows = chain(
             lists({"tokens": tokens, "users": users}, asked.rounds),

@@ -7,8 +7,8 @@ import sys
 
 
 def main() -> None:
-    # Taking the modules apart would come next, which is a tenth of a short run. This is registered
-    # first, so it runs after the libraries' own clean-ups.
+    # Taking the modules apart, which would come next, only costs time. This is registered first,
+    # so it runs after the libraries' own clean-ups.
     statuses: list[int] = []
     atexit.register(lambda: statuses and os._exit(statuses[0]))
     gc.disable()  # loading modules makes no garbage

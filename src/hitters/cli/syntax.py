@@ -1,7 +1,7 @@
 """A command's options as plain data.
 
-`parsing` reads an ordinary command line from these. Click, which takes as long to load as the rest
-of the start, is left the help, the completion and the mistakes: see `manual`.
+`parsing` reads an ordinary command line from these. Click, which is slow to load, is left the help,
+the completion and the mistakes: see `manual`.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """Frozen dataclasses that do without the `dataclasses` module until something asks it about them.
 
-That module and the ones it needs would be a sixth of the command's start.
+That module and the ones it needs would slow the command's start: see docs/performance.md.
 """
 
 from __future__ import annotations
