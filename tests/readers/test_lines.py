@@ -102,6 +102,19 @@ def test_line_ends_and_encodings(write, content):
     assert scanned(write(content)) == {"a": 2, "b": 1}
 
 
+@pytest.mark.parametrize("pipe", [False, True])
+def test_line_ends_after_a_long_first_line(write, tmp_path, pipe):
+    make = (lambda text: piped(tmp_path, text.encode())) if pipe else write
+    bar = "9%\r" * 100_000 + "done"
+    assert scanned(make(f"{bar}\nok\nok\n")) == {bar: 1, "ok": 2}
+    assert scanned(make("x" * 100_000 + "\ra\ra\r")) == {"x" * 100_000: 1, "a": 2}
+    assert scanned(make("abc\r" * 1_500_000), threads=2) == {"abc": 1_500_000}
+    for end in ("abc\n", "abc\r\n"):
+        assert scanned(make("abc\r" * 99_999 + end)) == {"abc": 100_000}
+    with pytest.raises(ValueError, match="line 1500001: an LF, after lines that end with CR"):
+        scanned(make("abc\r" * 1_500_000 + "ok\nok\n"), threads=2)
+
+
 def test_a_mark_counts_before_a_named_encoding(write):
     files = [write("é\n".encode(name)) for name in ("cp1252", "utf-8-sig", "utf-16")]
     assert scanned(files, encoding="cp1252") == {"é": 3}

@@ -24,7 +24,7 @@ from hitters.readers.patterns import filtered
 from hitters.readers.plan import Plan, plan_for
 from hitters.readers.records import Ranges, RecordError, Shares
 from hitters.readers.selection import Field, Selection
-from hitters.readers.text import Reader, TextFormat, newline_of, text_partitions
+from hitters.readers.text import Reader, TextFormat, line_end_of, newline_of, text_partitions
 
 _PREFACE = rb"(?:\xef\xbb\xbf)?\s*(?:(?://|#|```)[^\r\n]*[\r\n]\s*)*"
 _ARRAY = rb"\[(?![^\r\n{]*\]\s*\{)[ \t\[]*(?:[{\]\r\n]|null)"
@@ -43,7 +43,7 @@ def open_format(opening: Opening) -> Ranges | Shares:
     if layout := re.match(rb"%s(?:(%s)|%s)" % (_PREFACE, _ARRAY, _INDENTED), head):
         form = partial(Objects, newline_of(head), layout[1] is not None)
     elif plan.wanted or selection.every_column:
-        form = partial(_lines, newline_of(head))
+        form = partial(_lines, line_end_of(opening))
     else:
         return lines.open_format(opening)
     causes = [] if selection.every_column else _causes(plan, head, form)

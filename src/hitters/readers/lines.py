@@ -12,7 +12,7 @@ from hitters.readers.patterns import filtered
 from hitters.readers.plan import Plan, plan_for
 from hitters.readers.records import Ranges, Shares
 from hitters.readers.selection import Field
-from hitters.readers.text import TextFormat, newline_of, text_partitions
+from hitters.readers.text import TextFormat, line_end_of, text_partitions
 
 
 def open_format(opening: Opening) -> Ranges | Shares:
@@ -20,7 +20,7 @@ def open_format(opening: Opening) -> Ranges | Shares:
     if (selection.quoted or selection.delimiter) and not selection.named:
         raise ParameterError("a delimiter or quoting has no effect without a field; add -f")
     plan = plan_for(selection, _number)
-    return text_partitions(opening, TextFormat(newline_of(opening.head), partial(_stages, plan)))
+    return text_partitions(opening, TextFormat(line_end_of(opening), partial(_stages, plan)))
 
 
 def _number(field: Field) -> int:

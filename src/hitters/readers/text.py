@@ -15,12 +15,18 @@ from hitters.readers.chunks import Chunk, Framing, RecordTooLong
 from hitters.readers.opening import Opening
 from hitters.readers.records import Partition, Ranges, RecordError, Shares
 from hitters.readers.sources import Source
-from hitters.readers.streams import RawStream, Stream
+from hitters.readers.streams import HEAD_BYTES, RawStream, Stream
 
 # A range is worth a thread from the first size on. Up to the second, the threads' ranges alternate
 # often enough that a file's dense and sparse stretches are shared evenly.
 LEAST_RANGE_BYTES = 2**20
 MOST_RANGE_BYTES = 2**24
+LINE_END_BYTES = 2**22  # how far an LF is looked for
+
+_LF_AMONG_CRS = (
+    "an LF, after lines that end with CR alone; pipe it through "
+    r"tr '\r' '\n' to end lines at both, or tr -d '\r' for LFs only"
+)
 
 ReadAt = Callable[[memoryview, int], int]  # fills a view from an offset, and says with how much
 Reader = Callable[[bytearray, int, int], int]  # reads a slice of records, and says how many lines
@@ -40,6 +46,7 @@ class TextFormat(Framing):
         """`stages` makes the sink for records, given one for keys. It counts them in the ledger."""
         super().__init__(newline)
         self.stages = stages
+        self.has_cr_lines = self.has_lines and newline == ord("\r")
 
     def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
         """What reads records, and the sink to flush after it has."""
@@ -69,6 +76,14 @@ def newline_of(head: bytes) -> int:
     return ord("\r") if b"\n" not in head and b"\r" in head[:-1] else ord("\n")
 
 
+def line_end_of(opening: Opening) -> int:
+    """The same, with a longer look if the first line is long: a progress bar has many CRs."""
+    head = opening.head
+    if b"\n" not in head and len(head) >= HEAD_BYTES and not opening.stream.live:
+        head = opening.stream.head(LINE_END_BYTES)[:-1]  # an editor may have added a last LF
+    return newline_of(head)
+
+
 def text_partitions(opening: Opening, form: TextFormat) -> Ranges | Shares:
     source, threads, strict = opening.source, opening.threads, opening.selection.strict
     if not (opening.in_place and form.has_ranges):
@@ -94,6 +109,11 @@ class _Text(Partition):
 
     def _count(self, chunk: Chunk, start: int, stop: int, read: Reader, records: Sink) -> None:
         ledger, is_last = self.ledger, chunk.at_end and stop == chunk.size
+        if self._form.has_cr_lines and (at := chunk.buffer.find(b"\n", start, stop)) >= 0:
+            if not (is_last and at == stop - 1):
+                line = ledger.line + chunk.buffer.count(b"\r", start, at) + 1
+                raise RecordError(line, _LF_AMONG_CRS)
+            stop = at
         footer = self._form.footer(chunk.buffer, start, stop) if is_last else None
         line = ledger.line + read(chunk.buffer, start, footer[0] if footer else stop)
         records.flush()
@@ -131,13 +151,9 @@ class FileRange(_Text):
                 self.ledger.line = form.lines_before
             else:
                 position = form.first_record(self._read_at, self._span)
-            self._offset = position
+            self._offset, quick = position, form.has_lines and not form.has_cr_lines
             while position < self._span.stop and not chunk.at_end:
-                if (
-                    form.has_lines
-                    and position
-                    and (size := self._lines(position, chunk, reader[1]))
-                ):
+                if quick and position and (size := self._lines(position, chunk, reader[1])):
                     position += size
                     self._offset, rest = position, b""
                     yield size

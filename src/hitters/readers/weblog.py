@@ -14,7 +14,7 @@ from hitters.readers.patterns import filtered
 from hitters.readers.plan import Plan, plan_for
 from hitters.readers.records import Ranges, Shares
 from hitters.readers.selection import Field
-from hitters.readers.text import TextFormat, newline_of, text_partitions
+from hitters.readers.text import TextFormat, line_end_of, text_partitions
 
 _COLUMNS = tuple(name for name in NAMES if name not in ("ident", "request"))
 _SPELLINGS = {"referer": "referrer"}  # HTTP's own
@@ -31,7 +31,7 @@ def open_format(opening: Opening) -> Ranges | Shares:
     ):
         raise ParameterError("-d and -q do not go with a log's named fields; use names alone")
     plan = plan_for(selection, _choice)
-    return text_partitions(opening, TextFormat(newline_of(opening.head), partial(_stages, plan)))
+    return text_partitions(opening, TextFormat(line_end_of(opening), partial(_stages, plan)))
 
 
 def _choice(field: Field) -> tuple[bool, int]:
