@@ -68,6 +68,16 @@ def test_a_full_disk_leaves_the_old_file_and_still_prints(write, tmp_path):
     assert list(tmp_path.iterdir()) == [old]
 
 
+@pytest.mark.parametrize("second", ["b.log", "a.log.1"])
+def test_a_log_that_a_glob_made_the_destination_is_kept(write, second):
+    logs = [write("a\n", "a.log"), write("b\n", second)]
+    assert "is named like the inputs" in refusal("top", "--save", *logs, status=2)
+    assert logs[0].read_text() == "a\n"
+    logs[0].unlink()
+    for _ in range(2):  # a sketch may have any name, and may be replaced
+        assert run("top", "--save", *logs).out == "1 b\n"
+
+
 def test_a_bad_destination_is_refused_before_the_work(write, tmp_path):
     path = write("a\n")
     assert "No such file" in refusal("top", path, "--save", tmp_path / "no/a.hit")
