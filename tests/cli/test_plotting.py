@@ -15,6 +15,11 @@ def test_keys_are_drawn_as_text(tmp_path):
     assert set(texts_of(tmp_path / "top.svg")) >= {*keys, r"\x1b[2J"} - {"\x1b[2J"}
 
 
+def test_characters_that_the_font_lacks_get_a_note(tmp_path):
+    assert "an .svg file has them all" in run("top", "--plot", tmp_path / "a.png", stdin="中文").err
+    assert run("top", "--plot", tmp_path / "a.png", stdin="abc").err == ""
+
+
 def test_trending_draws_its_last_window(tmp_path):
     text = lines(["a"] * 90 + ["b"] * 10 + ["a"] * 40 + ["b"] * 60)
     assert run("trending", "--window", 100, "--plot", tmp_path / "up.svg", stdin=text).status == 0

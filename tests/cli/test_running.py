@@ -27,6 +27,47 @@ def test_shell_completion(typed, offered):
 
 
 @pytest.mark.parametrize(
+    ("shell", "typed", "current", "offered"),
+    [
+        ("bash", "--format = js", "4", "plain,jsonl"),
+        ("zsh", "--format=js", "2", "--format=jsonl"),
+        ("fish", "--format=js", "--format=js", "plain,--format=jsonl"),
+    ],
+)
+def test_completion_after_an_equals_sign(shell, typed, current, offered):
+    asked = {"COMP_WORDS": f"hitters top {typed}", "COMP_CWORD": current}
+    env = {**os.environ, "_HITTERS_COMPLETE": f"{shell}_complete", **asked}
+    assert offered in run(env=env).out.splitlines()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "out", "note"),
+    [
+        ("top --field=", "1 A b\n", "-f is empty, so it picks no field"),
+        (
+            "top --match A --match b",
+            "1 b\n",
+            "--match is given more than once",
+        ),
+        ("top --save --exact", "1 A b\n", "--save has taken --exact as its value"),
+        ("distinct --memory 4096", "1\n", "--memory 4096 is in bytes; for megabytes, write 4096MB"),
+        (
+            "count -k A -f 1 --lower",
+            "0 A\n",
+            "no key has capitals, so 'A' cannot occur",
+        ),
+    ],
+)
+def test_a_likely_slip_gets_a_note(tmp_path, arguments, out, note):
+    result = run(*arguments.split(), stdin="A b\n", cwd=tmp_path)
+    assert (result.status, result.out, result.err.count("\n")) == (0, out, 1) and note in result.err
+
+
+def test_an_empty_path():
+    assert refusal("top", "") == "hitters: an empty path names no file\n"
+
+
+@pytest.mark.parametrize(
     ("arguments", "named"),
     [
         ("top --nope", "--nope"),
@@ -46,7 +87,17 @@ def test_shell_completion(typed, offered):
         ("top --encoding base64", "unknown encoding"),
         ("distinct --error 1e-9", "count exactly instead"),
         ("merge", "-O"),
-        ("tpo", "No such command"),
+        ("tpo", "No such command 'tpo'. Did you mean 'top'?"),
+        ("dist", "mean 'distinct'"),
+        ("help top", "mean 'hitters top --help'"),
+        ("-f 1 top", "Options go after the command"),
+        ("top --json", "mean '-o json'"),
+        ("top --format json", "--format jsonl; to print it, give -o json"),
+        ("top --fiel 1", "mean '--field'? (see 'hitters top --help')"),
+        ("top -exact", "mean '--exact'"),
+        ("top --version", "mean 'hitters --version'"),
+        ("merge -o a.hit", "mean '-O'"),
+        ("top -f", "(see 'hitters top --help')"),
     ],
 )
 def test_bad_usage(arguments, named):

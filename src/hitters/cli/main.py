@@ -40,7 +40,10 @@ def _status_of(words: list[str]) -> int:
         tell(str(error))
         return BAD_USAGE if isinstance(error, ParameterError) else FAILED
     except OSError as error:
-        tell(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        if error.filename == "":
+            tell("an empty path names no file")
+        else:
+            tell(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
         tell("out of memory; set a lower --memory")
     return FAILED

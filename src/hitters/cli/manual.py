@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import hitters
-from hitters.cli import syntax
+from hitters.cli import completion, mistakes, syntax
 from hitters.cli.commands import COMMANDS, command_module
 from hitters.core.errors import ParameterError
 from hitters.readers.selection import select
@@ -21,14 +21,14 @@ _PATH = click.Path(readable=False)
 
 def parse(words: Sequence[str]) -> tuple[syntax.Command, dict[str, Any]] | int:
     """The command and its values; or the exit status, if Click has said all there is to say."""
+    completion.install()
     try:
         outcome: Any = _hitters.main(words, prog_name="hitters", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return error.exit_code
     except click.UsageError as error:
-        command = error.ctx.command_path if error.ctx else "hitters"
-        raise ParameterError(f"{error.format_message()} (see '{command} --help')") from None
+        raise ParameterError(mistakes.explain(error, words)) from None
     except click.Abort:
         raise KeyboardInterrupt from None
     return outcome or 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+from hitters.cli.escaping import tell
 from hitters.cli.syntax import Option, Paths, together
 from hitters.core import parameters
 from hitters.core.errors import ParameterError
@@ -24,6 +25,23 @@ def whole_option(*flags: str, least: int, most: int = 2**63 - 1, **more: Any) ->
         return parameters.whole(flag, value, least, most)
 
     return Option(*flags, type=int, metavar="N", check=check, **more)
+
+
+def single_option(flag: str, metavar: str, help: str) -> Option:
+    """One that a user may expect to add up, as -f does. Its last value counts, with a note."""
+
+    def last(flag: str, values: tuple[str, ...]) -> str | None:
+        if len(set(values)) > 1:
+            tell(f"{flag} is given more than once; only the last counts")
+        return values[-1] if values else None
+
+    return Option(flag, metavar=metavar, help=help, multiple=True, check=last)
+
+
+def _memory(flag: str, size: str) -> int:
+    if size.isdecimal() and len(size) < 5:
+        tell(f"{flag} {size} is in bytes; for megabytes, write {size}MB")
+    return parameters.bytes_of(size)
 
 
 paths = Paths("paths", "[PATH]...", many=True)
@@ -59,9 +77,9 @@ reading = together(
     Option("--words", values=0, help="Count the key's words."),
     whole_option("--ngrams", least=1, help="Count its runs of N words."),
     Option("--hashtags", values=0, help="Count its #hashtags."),
-    Option("--match", metavar="REGEX", help="Count every match in it, or its first group."),
+    single_option("--match", "REGEX", "Count every match in it, or its first group."),
     Option("--lower", values=0, help="Count in lower case."),
-    Option("--stopwords", metavar="FILE", help="Leave out the words in this file."),
+    single_option("--stopwords", "FILE", "Leave out the words in this file."),
     Option(
         "-g", "--keep", metavar="REGEX", multiple=True, help="Count only the records that match."
     ),
@@ -76,7 +94,7 @@ reading = together(
         multiple=True,
         help="Rewrite the key. \\1 or $1 is a group.",
     ),
-    Option("--weight", metavar="FIELD", help="Add this field's number instead of 1."),
+    single_option("--weight", "FIELD", "Add this field's number instead of 1."),
     Option(
         "--decimal", metavar="MARK", help="The weights' decimal mark, where 1,234 leaves doubt."
     ),
@@ -93,7 +111,7 @@ reading = together(
 memory = Option(
     "--memory",
     metavar="SIZE",
-    check=lambda _, size: parameters.bytes_of(size),
+    check=_memory,
     help="The most memory to use, such as 256MB.",
 )
 seed = whole_option(
@@ -138,7 +156,10 @@ def error(meaning: str) -> Option:
 def job_of(paths: tuple[str, ...], threads: int | None = None, **reading: Any) -> Job:
     if not paths and sys.stdin and sys.stdin.isatty():
         raise ParameterError("no input: name a file, pipe something in, or give - to type it")
-    field = ",".join(reading.pop("field", ())) or None
+    fields = reading.pop("field", ())
+    field = ",".join(fields) or None
+    if fields and not field:
+        tell("-f is empty, so it picks no field")
     cluster = reading.pop("cluster", None)
     job = make_job(paths or [STDIN], select(field=field, **reading), threads)
     return job._replace(cluster=cluster)

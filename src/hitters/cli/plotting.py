@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
+from hitters.cli.escaping import tell
 from hitters.cli.syntax import Option
 from hitters.core.errors import ParameterError
 from hitters.core.files import check_writable, write_atomically
@@ -39,4 +40,7 @@ def draw(report: Report, path: str) -> None:
     from hitters.study import charts
 
     title, meaning, rows = report.bars()
-    write_atomically(path, charts.bars(rows[:_MOST_BARS], meaning, title, _form_of(path)))
+    chart = charts.bars(rows[:_MOST_BARS], meaning, title, _form_of(path))
+    write_atomically(path, chart.image)
+    if chart.lacks_glyphs:
+        tell(f"{path}: the font lacks some of the keys' characters; an .svg file has them all")

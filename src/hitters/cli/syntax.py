@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from hitters.cli.escaping import tell
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -81,12 +83,22 @@ class Command:
         return self
 
     def run(self, values: dict[str, Any]) -> int | None:
+        self._doubt(values)
         checked = {
             option.name: option.check(option.flags[0], values[option.name])
             for option in self.options
             if option.check and values[option.name] is not None
         }
         return self.function(**{**values, **checked})
+
+    def _doubt(self, values: dict[str, Any]) -> None:
+        """Say so if an option that lacks its file or its field has taken the next option for it."""
+        flags = {flag for option in self.options for flag in option.flags}
+        for option in self.options:
+            if (option.metavar or "").startswith(("FILE", "FIELD")):
+                given = values[option.name]
+                for word in flags.intersection(given if option.multiple else [given]):
+                    tell(f"{option.flags[0]} has taken {word} as its value")
 
 
 def together(*parameters: Callable[[Any], Any]) -> Callable[[F], F]:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hitters.core.errors import HittersError, InputError
+from hitters.core.extras import how_to_get
 from hitters.readers.sources import Source, is_bookkeeping, public_name
 
 _BLOCK_BYTES = 2**23  # asked for at once: few requests, and little memory
@@ -97,7 +98,7 @@ def _system(address: str) -> tuple[Any, str]:
         import fsspec
     except ImportError:
         raise InputError(
-            f"{public_name(address)}: reading an address needs hitters' `remote` extra"
+            f"{public_name(address)}: reading an address needs {how_to_get('remote')}"
         ) from None
     if address.startswith(_WEB):
         import aiohttp

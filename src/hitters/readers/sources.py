@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import errno
+import io
 import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple, cast
 
-from hitters.core.errors import InputError
+from hitters.core.errors import InputError, ParameterError
 from hitters.core.files import Path
 from hitters.core.foreign import is_redis, without_password
 
@@ -67,6 +68,8 @@ def find_sources(paths: Path | Iterable[Path]) -> tuple[Source, ...]:
     """Expand folders and globs, in name order. A path that gives no file is an error."""
     if isinstance(paths, str | bytes | os.PathLike):
         paths = [paths]
+    elif isinstance(paths, io.IOBase):
+        raise ParameterError("expected paths, not an open file; give its lines to `update`")
     return tuple(source for path in paths for source in _expand(os.fsdecode(path)))
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from hitters.core.errors import HittersError
 from hitters.core.estimate import Estimate
+from hitters.core.extras import how_to_get
 from hitters.core.parameters import size_text
 from hitters.study.trials import Result
 
@@ -32,13 +33,14 @@ _STYLE: Any = {
 
 def require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
-        raise HittersError("charts need Matplotlib, which hitters' `plot` extra installs")
+        raise HittersError(f"charts need {how_to_get('plot')}")
 
 
 class Chart:
     """`image` has the bytes once the drawing has ended."""
 
     image = b""
+    lacks_glyphs = False
     axes: Any
 
 
@@ -47,8 +49,8 @@ def _drawing(form: str, height: float) -> Iterator[Chart]:
     import matplotlib
     from matplotlib.figure import Figure
 
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as heard:
+        warnings.filterwarnings("always", "Glyph|Matplotlib currently does not support")
         chart, figure = Chart(), Figure(figsize=(8, height), layout="constrained")
         chart.axes = figure.subplots()
         yield chart
@@ -56,6 +58,7 @@ def _drawing(form: str, height: float) -> Iterator[Chart]:
         blank = dict.fromkeys(["Date", "Creator", "Format", "Type"]) if form == "svg" else None
         figure.savefig(out, format=form, dpi=130, metadata=blank)
         chart.image = out.getvalue()
+        chart.lacks_glyphs = form != "svg" and any("Glyph" in str(each.message) for each in heard)
 
 
 def _short(label: str) -> str:
@@ -142,7 +145,7 @@ def rank_frequency(truth: Sequence[float], bounds: Sequence[Estimate], sketch: s
     return chart.image
 
 
-def bars(rows: Sequence[tuple[str, Estimate]], meaning: str, title: str, form: str) -> bytes:
+def bars(rows: Sequence[tuple[str, Estimate]], meaning: str, title: str, form: str) -> Chart:
     """A bar for each label, with a whisker where its bounds differ."""
     with _drawing(form, 1.2 + 0.3 * max(len(rows), 2)) as chart:
         axes, places = chart.axes, range(len(rows))
@@ -157,4 +160,4 @@ def bars(rows: Sequence[tuple[str, Estimate]], meaning: str, title: str, form: s
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.12g}")
         axes.locator_params(axis="x", nbins=5, integer=axes.get_xlim()[1] > 2)
         axes.grid(True, axis="x")
-    return chart.image
+    return chart

@@ -168,7 +168,8 @@ def compare_job(job: Job, grid: Grid, control: Control) -> tuple[Comparison, Rea
             try:
                 comparison.results.append(trial(runner))
             except ParameterError as refusal:
-                comparison.notes.append(f"{entry.algorithm} is left out at {setting}: {refusal}")
+                cause = str(refusal).partition(";")[0]  # its advice is for a single sketch
+                comparison.notes.append(f"{entry.algorithm} is left out at {setting}: {cause}")
     return comparison, reading
 
 

@@ -38,7 +38,7 @@ from hitters.engine.sketching import memory_per_thread, sketch_job
     multiple=True,
     help="A key to count. Several fields are parted by tabs, or else by spaces.",
 )
-@Option("--keys", metavar="FILE", help="A file of keys to count, one a line.")
+@options.single_option("--keys", "FILE", "A file of keys to count, one a line.")
 @options.reading
 @options.deletes
 @algorithms.option("count", "exact counts of just these keys; count-min to save or size a sketch")
@@ -70,6 +70,10 @@ def command(
     asked = [*key, *([] if keys is None else _lines_of(keys))]
     job = options.job_of(paths, **reading)
     check_destination(save, job, "count")
+    tokens = job.selection.tokens
+    capitals = [text for text in asked if text != text.lower()]
+    if capitals and tokens and tokens.lower and not job.selection.replace:
+        tell(f"with --lower no key has capitals, so '{capitals[0]}' cannot occur")
     blank: Sketch
     if (algorithm, error, delta, save) == (None, None, None, None):
         kind = job.selection.kind

@@ -71,8 +71,8 @@ def command(
 ) -> int:
     """List the heavy networks as a tree, even those in which no single address stands out.
 
-    The address is the first field, unless -f names another. A PATH is a file, a folder, a glob or
-    a saved sketch. Without one, read standard input.
+    Unless -f names a field, the address is the first field, and with --paths the path is the whole
+    line. A PATH is a file, a folder, a glob or a saved sketch. Without one, read standard input.
     """
     series = series_options.series_of(reading)
     job = options.job_of(paths, **reading)

@@ -19,6 +19,7 @@ from hitters.registry import entry_of
   hitters show monday.hit
   hitters show -n 100 -o csv monday.hit
   hitters show days/                             merged first""",
+    helps={"n": "How many keys to list. Default: as when it was saved."},
 )
 @options.paths
 @options.rows

@@ -108,7 +108,7 @@ def command(
         if terminal and output == "table":
             from hitters.cli.watching.view import View
 
-            watcher.view = View(job.sources[0].name)
+            watcher.view = View(job.sources[0].name, job.sources[0].from_end)
             stack.callback(watcher.view.close)
         with watched() as control:
             control._on_tick = None  # no progress bar: there is no end to make progress to

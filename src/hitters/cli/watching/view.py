@@ -21,8 +21,8 @@ _WORTH_SAYING_SECONDS = 5
 class View:
     """Redraws in place. Lines that are `said` stay above it."""
 
-    def __init__(self, title: str) -> None:
-        self._title = for_terminal(title)
+    def __init__(self, title: str, from_end: bool) -> None:
+        self._title, self._from_end = for_terminal(title), from_end
         self._console = Console(markup=False, emoji=False, highlight=False)
         self._live = Live(
             console=self._console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False
@@ -31,7 +31,10 @@ class View:
         self.show(Snapshot())
 
     def show(self, snapshot: Snapshot) -> None:
-        self._live.update(picture(self._title, snapshot, *self._console.size), refresh=True)
+        shown = picture(self._title, snapshot, *self._console.size)
+        if self._from_end and snapshot.span is None:
+            shown = Group(shown, Text("--from-start also counts the earlier ones", "dim"))
+        self._live.update(shown, refresh=True)
 
     def say(self, lines: list[str], style: str) -> None:
         self._console.print(Text("\n".join(lines), style), soft_wrap=True)
