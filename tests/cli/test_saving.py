@@ -1,4 +1,6 @@
+import random
 import resource
+from ipaddress import IPv4Address
 
 import pytest
 
@@ -76,6 +78,19 @@ def test_a_log_that_a_glob_made_the_destination_is_kept(write, second):
     logs[0].unlink()
     for _ in range(2):  # a sketch may have any name, and may be replaced
         assert run("top", "--save", *logs).out == "1 b\n"
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["top", "prefixes", "prefixes --window 9000", "top -f 1 --by 2", "top -f 1 --distinct 2"],
+)
+def test_every_process_saves_the_same_sketch(write, tmp_path, command):
+    chance = random.Random(0)
+    rows = (f"{IPv4Address(chance.getrandbits(32))} {chance.getrandbits(9)}" for _ in range(30_000))
+    path, saved = write(lines(rows)), [tmp_path / "a.hit", tmp_path / "b.hit"]
+    first, second = (run(*command.split(), "--memory", "2MB", "--save", to, path) for to in saved)
+    assert first == second and first.status == 0
+    assert saved[0].read_bytes() == saved[1].read_bytes()
 
 
 def test_a_bad_destination_is_refused_before_the_work(write, tmp_path):

@@ -5,7 +5,7 @@ from cython.cimports.cpython.object import PyObject
 from cython.cimports.hitters.compose._addresses import parse_address
 from cython.cimports.hitters.core._native import chars, i64, u8, u32
 from cython.cimports.hitters.core._sink import BLOCK, Kernel, Keys, blocks_in, weight_of
-from cython.cimports.hitters.heavy._store import Entry, keep_above, key_data, key_size
+from cython.cimports.hitters.heavy._store import Entry, keep_above, key_data, key_size, locate
 from cython.cimports.hitters.heavy._table import Table
 from cython.cimports.libc.stdint import INT64_MAX
 
@@ -60,9 +60,14 @@ class Levels(Kernel):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def update(self, keys: cython.pointer[Keys]) -> cython.int:
+        numbers = cython.declare(u32[BLOCK])
         if keys.weighted or self.strict:  # a count in `recent` must be a number of records
             return spread(self, keys, False)
-        self.recent.update(keys)
+        # `locate` keeps the keys in order. That order decides what the tables purge.
+        locate(self.recent, keys, numbers)
+        entries = self.recent.entries
+        for i in range(keys.count):
+            entries[numbers[i]].count += 1
         if max(self.recent.size, self.recent.arena.size >> 6) >= self.most_recent:
             drain(self)
         return 0

@@ -2,7 +2,8 @@
 
 Entries lie side by side, the oldest blocks' first, so the frequent keys, which outlive every purge,
 gather in a few cache lines; a separate index finds them. No count depends on the hash, which is
-keyed anew in each process.
+keyed anew in each process. The order in which `update` admits a block's keys does; `locate` admits
+them as they come.
 """
 
 from __future__ import annotations
