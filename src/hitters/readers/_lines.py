@@ -3,7 +3,14 @@
 import cython
 from cython.cimports.hitters.core._batch import View
 from cython.cimports.hitters.core._native import chars, u8, u32
-from cython.cimports.hitters.core._simd import AVX512, LEVEL, find_all_at, match64, match64_scalar
+from cython.cimports.hitters.core._simd import (
+    AVX512,
+    LEVEL,
+    find_all_at,
+    find_last,
+    match64,
+    match64_scalar,
+)
 from cython.cimports.hitters.core._simd_keys import line_lanes
 from cython.cimports.hitters.core._sink import BLOCK, PAD, Keys, Sink
 from cython.cimports.libc.string import memchr
@@ -73,9 +80,7 @@ def whole_lines(
         end = cython.cast(chars, memchr(data + last, newline, size - last))
         if end:
             return end + 1 - data
-    while size > 0 and data[size - 1] != newline:
-        size -= 1
-    return size
+    return find_last(data, 0, size, newline) + 1
 
 
 @cython.cfunc

@@ -6,27 +6,10 @@ text, so what follows it is outside whatever came before, and the search can sto
 """
 
 import cython
-from cython.cimports.hitters.core._native import chars, leading_zeros, u8
-from cython.cimports.hitters.core._simd import match64, valid64
+from cython.cimports.hitters.core._native import chars, u8
+from cython.cimports.hitters.core._simd import find_last
 from cython.cimports.hitters.readers._lines import padded_view
 from cython.cimports.libc.string import memchr
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def find_last(
-    data: chars, start: cython.Py_ssize_t, stop: cython.Py_ssize_t, byte: u8
-) -> cython.Py_ssize_t:
-    """`data.rfind(byte, start, stop)`."""
-    while stop > start:
-        at: cython.Py_ssize_t = max(stop - 64, start)
-        found = match64(data + at, byte) & valid64(stop - at)
-        if found:
-            return at + 63 - leading_zeros(found)
-        stop = at
-    return -1
 
 
 @cython.cfunc
