@@ -71,9 +71,9 @@ def command(
     job = options.job_of(paths, **reading)
     check_destination(save, job, "count")
     tokens = job.selection.tokens
-    capitals = [text for text in asked if text != text.lower()]
-    if capitals and tokens and tokens.lower and not job.selection.replace:
-        tell(f"with --lower no key has capitals, so '{capitals[0]}' cannot occur")
+    lowered = asked if tokens and tokens.lower and not job.selection.replace else []
+    if capitals := next((text for text in lowered if text != text.lower()), None):
+        tell(f"with --lower no key has capitals, so '{capitals}' cannot occur")
     blank: Sketch
     if (algorithm, error, delta, save) == (None, None, None, None):
         kind = job.selection.kind
