@@ -21,8 +21,8 @@ from hitters.core.image import MAGIC
 from hitters.core.sketch import Sketch
 from hitters.engine.job import Control, Job
 from hitters.engine.reading import Reading
-from hitters.readers.sniff import is_sketch
-from hitters.readers.streams import HEAD_BYTES
+from hitters.readers.opening import is_saved
+from hitters.readers.sources import Source
 
 _QUIET_SECONDS = 0.7  # shorter work shows no progress
 
@@ -99,24 +99,20 @@ def check_destination(path: str | None, job: Job, command: str) -> None:
         check_key(path, command)
         return
     check_writable(path)
-    if not (os.path.isfile(path) and os.path.getsize(path)):
+    if not (os.path.isfile(path) and (size := os.path.getsize(path))):
         return
     local = [source.path for source in job.sources if not source.remote]
     if any(os.path.samestat(os.stat(path), os.stat(0 if each == "-" else each)) for each in local):
-        if not _start_of(path).startswith(MAGIC):
-            raise ParameterError(f"{path} is an input; save the sketch somewhere else")
-    elif command not in ("compare", "convert", "merge") and not is_sketch(_start_of(path)):
+        with open(path, "rb") as file:
+            if file.read(len(MAGIC)) != MAGIC:
+                raise ParameterError(f"{path} is an input; save the sketch somewhere else")
+    elif command not in ("compare", "convert", "merge") and not is_saved(Source(path, size)):
         # `--save *.log` makes the first log the destination.
         alike = (source for source in job.sources if source.size and _is_like(path, source.path))
-        if any(not is_sketch(_start_of(source.path)) for source in alike):
+        if not all(map(is_saved, alike)):
             raise ParameterError(
                 f"{path} is named like the inputs and is no sketch; save it somewhere else"
             )
-
-
-def _start_of(path: str) -> bytes:
-    with open(path, "rb") as file:
-        return file.read(HEAD_BYTES)
 
 
 def _is_like(path: str, other: str) -> bool:

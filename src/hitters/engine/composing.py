@@ -14,8 +14,8 @@ from hitters.core.sketch import Sketch
 from hitters.engine.job import Control, Job
 from hitters.engine.reading import Reading
 from hitters.engine.sketching import sketch_job
+from hitters.readers.opening import is_saved
 from hitters.readers.selection import Field, Selection, field_of, fields_of
-from hitters.readers.sniff import is_sketch
 from hitters.readers.sources import STDIN, Source
 
 Fields = Field | Iterable[Field] | None
@@ -180,11 +180,3 @@ def scan_composed(job: Job, sketch: Sketch, **fields: Any) -> tuple[Sketch, Read
     if not all(map(is_saved, job.sources)):
         job = composed(job, sketch, **fields)
     return composed_job(job, sketch, Control())
-
-
-def is_saved(source: Source) -> bool:
-    """Whether it is a file that holds a saved sketch."""
-    if source.size is None:
-        return False
-    with naming(source.name), source.open() as file:
-        return is_sketch(file.read(16))

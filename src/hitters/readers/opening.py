@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from hitters.core.errors import InputError
+from hitters.core.files import naming
 from hitters.readers import sniff
 from hitters.readers.records import Ranges, Shares
 from hitters.readers.selection import Selection
@@ -49,6 +50,14 @@ class Saved(NamedTuple):
     """A saved sketch, to be read while the source is open."""
 
     stream: Stream
+
+
+def is_saved(source: Source) -> bool:
+    """Whether it is a file that holds a saved sketch."""
+    if source.size is None:
+        return False
+    with naming(source.name), source.open() as file:
+        return sniff.is_sketch(file.read(16))
 
 
 def open_source(

@@ -15,12 +15,12 @@ from hitters.cli.trend_report import ChangeReport
 from hitters.core.errors import InputError, ParameterError
 from hitters.core.parameters import at_most_one
 from hitters.core.sketch import Sketch
-from hitters.engine.composing import is_saved
 from hitters.engine.job import Job
 from hitters.engine.sketching import memory_per_thread, sketch_job
 from hitters.heavy.exact import Exact
 from hitters.heavy.sizing import top_sketch
 from hitters.heavy.topk import TopK
+from hitters.readers.opening import is_saved
 from hitters.readers.selection import Selection
 
 

@@ -15,9 +15,10 @@ from hitters.cli.tree_report import TreeReport
 from hitters.compose.prefixes import DEFAULT_COUNTERS, DEFAULT_SHARE, Prefixes
 from hitters.core.errors import InputError, ParameterError
 from hitters.core.parameters import proportion
-from hitters.engine.composing import composed_job, first_bad_address, is_saved
+from hitters.engine.composing import composed_job, first_bad_address
 from hitters.engine.job import Job
 from hitters.engine.sketching import memory_per_thread
+from hitters.readers.opening import is_saved
 
 
 def _levels(flag: str, text: str) -> list[int]:

@@ -12,10 +12,10 @@ from hitters.cli.syntax import Command, Option
 from hitters.cli.trend_report import TrendSeries
 from hitters.compose.windows import Windows
 from hitters.core.errors import InputError, ParameterError
-from hitters.engine.composing import is_saved
 from hitters.engine.sketching import sketch_job
 from hitters.heavy.sizing import top_sketch
 from hitters.heavy.topk import TopK
+from hitters.readers.opening import is_saved
 
 
 @Command(

@@ -16,10 +16,11 @@ from hitters.cli.syntax import Command, Option, Paths
 from hitters.cli.watching.alerts import Alerts
 from hitters.cli.watching.watcher import Watcher
 from hitters.core.errors import ParameterError
-from hitters.engine.composing import is_saved, is_stream
+from hitters.engine.composing import is_stream
 from hitters.engine.job import Job
 from hitters.heavy.sizing import top_sketch
 from hitters.heavy.topk import TopK
+from hitters.readers.opening import is_saved
 from hitters.readers.sources import STDIN
 
 
