@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_py import build_py
 
 SOURCE = Path("src")
-HEADERS = SOURCE / "hitters" / "core"
+HEADERS = SOURCE / "hitters" / "native"
 KERNELS = sorted(stub.with_suffix(".py") for stub in SOURCE.rglob("_[a-z]*.pyi"))
 
 DIRECTIVES = {

@@ -24,7 +24,7 @@ from hitters import Distinct, TopK
 _AT_LEVEL = """
 import sys
 from hitters.__main__ import main
-from hitters.core._simd import levels, use_level
+from hitters.native._simd import levels, use_level
 use_level(min(int(sys.argv.pop(1)), levels()[-1]))
 main()
 """

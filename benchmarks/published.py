@@ -12,11 +12,11 @@ from pathlib import Path
 from benchmarks import inputs
 from benchmarks.measure import check, print_table
 from hitters import TopK
-from hitters.core.errors import ParameterError
-from hitters.core.parameters import size_text
-from hitters.engine.job import Control, make_job
-from hitters.readers.selection import select
-from hitters.registry import SKETCHES
+from hitters.common.errors import ParameterError
+from hitters.common.parameters import size_text
+from hitters.records.selection import select
+from hitters.run.job import Control, make_job
+from hitters.sketches.registry import SKETCHES
 from hitters.study.advice import keeps_its_promise
 from hitters.study.comparison import run_seeds
 from hitters.study.sample import Sample, read_sample, sample_of

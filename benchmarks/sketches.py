@@ -15,7 +15,7 @@ import pyarrow as pa
 import hitters
 from benchmarks import inputs
 from benchmarks.measure import check, print_table, race_calls
-from hitters.registry import SKETCHES
+from hitters.sketches.registry import SKETCHES
 
 KEYS = 10_000_000
 PHI, ERROR = 0.01, 0.005

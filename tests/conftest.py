@@ -3,7 +3,7 @@ import itertools
 import pytest
 from hypothesis import HealthCheck, settings
 
-from hitters.core._simd import levels, use_level
+from hitters.native._simd import levels, use_level
 
 settings.register_profile(
     "seeded",
@@ -41,6 +41,6 @@ def any_processor(request):
 @pytest.fixture
 def tiny_chunks(monkeypatch):
     """Puts the boundaries of chunks and of threads' ranges every few bytes, within this process."""
-    monkeypatch.setattr("hitters.readers.chunks.CHUNK_BYTES", 32)
-    monkeypatch.setattr("hitters.readers.text.LEAST_RANGE_BYTES", 1)
-    monkeypatch.setattr("hitters.readers.text.MOST_RANGE_BYTES", 50)
+    monkeypatch.setattr("hitters.formats.text.chunks.CHUNK_BYTES", 32)
+    monkeypatch.setattr("hitters.formats.text.partitions.LEAST_RANGE_BYTES", 1)
+    monkeypatch.setattr("hitters.formats.text.partitions.MOST_RANGE_BYTES", 50)

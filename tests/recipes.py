@@ -8,8 +8,8 @@ import random
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hitters.core.sketch import Model
-from hitters.registry import SKETCHES, Entry
+from hitters.sketches.base import Model
+from hitters.sketches.registry import SKETCHES, Entry
 
 
 def text_key(number):

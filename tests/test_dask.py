@@ -5,7 +5,7 @@ import pytest
 
 import hitters.dask
 from hitters import Distinct, Exact, TopK
-from hitters.core.errors import ParameterError
+from hitters.common.errors import ParameterError
 from tests.servers import need
 from tests.support import counts_of, zipf_keys
 

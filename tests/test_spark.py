@@ -9,8 +9,8 @@ import pytest
 import hitters
 import hitters.spark
 from hitters import DataSketchesHLL, Distinct, Exact, Sketch, TopK
-from hitters.core.errors import KindError, MergeError, ParameterError
-from hitters.engine import batches
+from hitters.common.errors import KindError, MergeError, ParameterError
+from hitters.run import batches
 from tests.servers import need, spark_session
 from tests.support import counts_of, zipf_keys
 
@@ -47,8 +47,8 @@ def modes(spark):
 
 
 def test_executors_read_files_themselves_and_merge_in_a_tree(spark, folder, write, monkeypatch):
-    monkeypatch.setattr("hitters.engine.shards.LEAST_TASK_BYTES", 1)
-    monkeypatch.setattr("hitters.engine.shards._TASKS_PER_THREAD", 20)  # more than merge at once
+    monkeypatch.setattr("hitters.run.shards.LEAST_TASK_BYTES", 1)
+    monkeypatch.setattr("hitters.run.shards._TASKS_PER_THREAD", 20)  # more than merge at once
     options = {"field": "key", "sketch": Distinct}
     with pytest.warns(UserWarning, match="skipped 4 records; the first: .*0.parquet, row 15001"):
         assert hitters.scan(folder, client=spark, **options) == hitters.scan(folder, **options)

@@ -8,12 +8,12 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
-from hitters.core.errors import ParameterError
-from hitters.core.extras import extra
-from hitters.core.sketch import Sketch
-from hitters.engine.blanks import Maker, blank_of
-from hitters.engine.cluster import Tree
-from hitters.heavy.topk import TopK
+from hitters.common.errors import ParameterError
+from hitters.common.extras import extra
+from hitters.run.blanks import Maker, blank_of
+from hitters.run.cluster import Tree
+from hitters.sketches.base import Sketch
+from hitters.sketches.heavy.topk import TopK
 
 __all__ = ["sketch"]
 

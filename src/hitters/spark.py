@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from hitters.core.errors import KindError, ParameterError
-from hitters.core.extras import extra
-from hitters.core.sketch import Sketch
-from hitters.engine.batches import count_batches, merge_batches
-from hitters.engine.blanks import Maker, blank_of
-from hitters.heavy.topk import TopK
+from hitters.common.errors import KindError, ParameterError
+from hitters.common.extras import extra
+from hitters.run.batches import count_batches, merge_batches
+from hitters.run.blanks import Maker, blank_of
+from hitters.sketches.base import Sketch
+from hitters.sketches.heavy.topk import TopK
 from hitters.storage.interchange import ENCODERS
 from hitters.storage.sketch_file import loads
 

@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 import hitters
-from hitters.registry import algorithms_of
+from hitters.sketches.registry import algorithms_of
 from tests.support import answer, lines, refusal, run, zipf_keys
 
 KEYS = [key[1:] for key in zipf_keys(20_000, 4000)]  # numbers, which the dyadic sketch takes too

@@ -8,8 +8,8 @@ import pytest
 
 import hitters
 from hitters import DataSketchesHLL, Distinct, RedisHyperLogLog, TopK, to_datasketches, to_redis
-from hitters.engine.saved import merge_saved
-from hitters.readers.sources import find_sources
+from hitters.run.saved import merge_saved
+from hitters.sources.finding import find_sources
 from tests.support import HITTERS, answer, counts_of, lines, refusal, run, zipf_keys
 
 

@@ -7,7 +7,7 @@ import pytest
 from hitters.cli import manual
 from hitters.cli.commands import COMMANDS, command_module
 from hitters.cli.parsing import parse
-from hitters.core.errors import ParameterError
+from hitters.common.errors import ParameterError
 from tests.support import run
 
 ODD_WORDS = ["a.txt", "b.txt", "", "-", "--", "-1", "-x", "--nope", "=", "a=b", "é", "-qf", "1_0"]

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from hitters.core.image import VERSION
+from hitters.sketches.serialization import VERSION
 from tests.recipes import CASES, answers_of
 
 FOLDER = Path(__file__).parent / f"v{VERSION}"

@@ -25,7 +25,7 @@ from hitters import (
     to_datasketches,
     to_redis,
 )
-from hitters.core.errors import MergeError, SketchFileError
+from hitters.common.errors import MergeError, SketchFileError
 from hitters.storage.interchange import summed
 from tests.servers import need
 from tests.support import counts_of, zipf_keys

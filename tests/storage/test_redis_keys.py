@@ -6,7 +6,7 @@ import pytest
 
 import hitters
 from hitters import RedisHyperLogLog, from_redis, merge_into_redis, to_redis
-from hitters.core.foreign import without_password
+from hitters.storage.signatures import without_password
 from tests.servers import free_port, need, redis_server
 from tests.support import answer, lines, refusal, run
 

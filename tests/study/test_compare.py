@@ -6,9 +6,9 @@ from html.parser import HTMLParser
 import pytest
 
 import hitters
-from hitters.engine.job import Control, make_job
-from hitters.readers.selection import select
-from hitters.registry import entry_of
+from hitters.records.selection import select
+from hitters.run.job import Control, make_job
+from hitters.sketches.registry import entry_of
 from hitters.study.advice import advise
 from hitters.study.sample import read_sample
 from hitters.study.trials import number_trial, top_trial

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from hitters.cli.syntax import Option
-from hitters.core.errors import ParameterError
-from hitters.core.parameters import probability
-from hitters.core.sketch import Sketch
-from hitters.registry import algorithms_of
+from hitters.common.errors import ParameterError
+from hitters.common.parameters import probability
+from hitters.sketches.base import Sketch
+from hitters.sketches.registry import algorithms_of
 
 
 def option(command: str, default: str) -> Option:

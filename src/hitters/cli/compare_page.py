@@ -7,8 +7,8 @@ from html import escape
 
 from hitters.cli.compare_report import advice_lines, tables, title_of
 from hitters.cli.escaping import for_terminal, key_fields
-from hitters.core.parameters import size_text
-from hitters.heavy.topk import TopK
+from hitters.common.parameters import size_text
+from hitters.sketches.heavy.topk import TopK
 from hitters.study import charts
 from hitters.study.comparison import Comparison
 from hitters.study.sample import Sample

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from hitters.cli.report import Report
-from hitters.core.parameters import size_text
+from hitters.common.parameters import size_text
 from hitters.study.comparison import Comparison
 from hitters.study.trials import Result
 

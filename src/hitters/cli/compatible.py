@@ -7,11 +7,11 @@ from typing import Any
 
 from hitters.cli.number_report import NumberReport
 from hitters.cli.syntax import Option
-from hitters.core.errors import ParameterError
-from hitters.core.estimate import Estimate
-from hitters.core.foreign import is_redis
-from hitters.core.parameters import check_fits
-from hitters.core.sketch import Sketch
+from hitters.common.errors import ParameterError
+from hitters.common.parameters import check_fits
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
+from hitters.storage.signatures import is_redis
 
 hashing = Option(
     "--hash",
@@ -36,7 +36,7 @@ def compatible_blank(
     """
     if hashing is None and not is_redis(save):
         return None
-    from hitters.distinct.compatible import DataSketchesHLL, RedisHyperLogLog
+    from hitters.sketches.distinct.compatible import DataSketchesHLL, RedisHyperLogLog
 
     if hashing in (None, "redis"):
         unfit = {**unfit, "error": error}

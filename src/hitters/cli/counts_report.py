@@ -7,9 +7,9 @@ from typing import Any
 
 from hitters.cli.ranking_report import RankingReport, json_item
 from hitters.cli.report import number, totals, with_confidence
-from hitters.core.estimate import Estimate
-from hitters.core.ranking import Ranking
-from hitters.core.sketch import Sketch
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
+from hitters.sketches.ranking import Ranking
 
 
 class CountsReport(RankingReport):

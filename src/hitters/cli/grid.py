@@ -8,8 +8,8 @@ from typing import Any
 
 from hitters.cli.escaping import for_terminal, key_fields
 from hitters.cli.report import number
-from hitters.core.estimate import Estimate
-from hitters.core.image import require
+from hitters.sketches.estimate import Estimate
+from hitters.sketches.serialization import require
 
 _LEAST_KEY_WIDTH = 20  # an IPv4 prefix, indented once
 _BAR_WIDTH = 20

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hitters.cli.report import Report, bounds, interval, number
-from hitters.core.estimate import Estimate
-from hitters.core.sketch import Sketch
-from hitters.moments.join import Join
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
+from hitters.sketches.moments.join import Join
 
 _DIGITS = 6  # of a Jaccard similarity, for people
 

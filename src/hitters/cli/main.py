@@ -8,7 +8,7 @@ import sys
 from hitters.cli.commands import COMMANDS, command_module
 from hitters.cli.escaping import tell
 from hitters.cli.parsing import parse
-from hitters.core.errors import HittersError, ParameterError
+from hitters.common.errors import HittersError, ParameterError
 
 DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 

@@ -11,8 +11,8 @@ import click
 import hitters
 from hitters.cli import completion, mistakes, syntax
 from hitters.cli.commands import COMMANDS, command_module
-from hitters.core.errors import ParameterError
-from hitters.readers.selection import select
+from hitters.common.errors import ParameterError
+from hitters.records.selection import select
 
 _WINDOWS = ("window", "slide", "time", "time_format", "timezone", "arrival", "lateness")
 _RUNNING = ("threads", "cluster")

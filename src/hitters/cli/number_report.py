@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hitters.cli.report import Report, bounds, interval, number, totals
-from hitters.core.estimate import Estimate
-from hitters.core.sketch import Sketch
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
 
 
 class NumberReport(Report):

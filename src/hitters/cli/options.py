@@ -7,11 +7,11 @@ from typing import Any
 
 from hitters.cli.escaping import tell
 from hitters.cli.syntax import Option, Paths, together
-from hitters.core import parameters
-from hitters.core.errors import ParameterError
-from hitters.engine.job import MOST_THREADS, Job, make_job
-from hitters.readers.selection import FORMATS, select
-from hitters.readers.sources import STDIN
+from hitters.common import parameters
+from hitters.common.errors import ParameterError
+from hitters.records.selection import FORMATS, select
+from hitters.run.job import MOST_THREADS, Job, make_job
+from hitters.sources.finding import STDIN
 
 
 def as_written(flag: str, share: str) -> str:
@@ -22,7 +22,7 @@ def as_written(flag: str, share: str) -> str:
 
 def whole_option(*flags: str, least: int, most: int = 2**63 - 1, **more: Any) -> Option:
     def check(flag: str, value: int) -> int:
-        return parameters.whole(flag, value, least, most)
+        return parameters.check_int(flag, value, least, most)
 
     return Option(*flags, type=int, metavar="N", check=check, **more)
 

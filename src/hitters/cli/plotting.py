@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from hitters.cli.escaping import tell
 from hitters.cli.syntax import Option
-from hitters.core.errors import ParameterError
-from hitters.core.files import check_writable, write_atomically
+from hitters.common.errors import ParameterError
+from hitters.common.files import check_writable, write_atomically
 
 if TYPE_CHECKING:
     from hitters.cli.report import Report

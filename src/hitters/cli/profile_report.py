@@ -8,8 +8,8 @@ from typing import Any
 from hitters.cli.escaping import for_terminal
 from hitters.cli.ranking_report import json_item
 from hitters.cli.report import Report, bounds, number
-from hitters.core.estimate import Estimate
-from hitters.engine.profiler import ColumnProfile, Profile
+from hitters.run.profiler import ColumnProfile, Profile
+from hitters.sketches.estimate import Estimate
 
 _MOST_CHARACTERS = 200  # of a value in a table; the other outputs give each whole
 

@@ -8,9 +8,9 @@ from typing import Any
 from hitters.cli.escaping import is_utf8, key_fields
 from hitters.cli.grid import grid, share, shown, span
 from hitters.cli.report import Bars, Report, bounds, interval, number, totals, with_confidence
-from hitters.core.estimate import Estimate
-from hitters.core.ranking import Ranking
-from hitters.core.sketch import Sketch
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
+from hitters.sketches.ranking import Ranking
 
 
 class RankingReport(Report):

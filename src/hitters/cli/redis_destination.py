@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from hitters.cli.escaping import tell
-from hitters.core.errors import ParameterError
-from hitters.core.foreign import without_password
-from hitters.core.redis_client import connected, stored_value
-from hitters.core.sketch import Sketch
-from hitters.storage.redis_keys import merge_into_redis
+from hitters.common.errors import ParameterError
+from hitters.sketches.base import Sketch
+from hitters.storage.redis.client import connected, stored_value
+from hitters.storage.redis.keys import merge_into_redis
+from hitters.storage.signatures import without_password
 
 
 def check_key(address: str, command: str) -> None:

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hitters.cli.escaping import for_spreadsheet, for_terminal, is_utf8, json_string, tell
-from hitters.core.estimate import Estimate
-from hitters.core.files import naming
-from hitters.core.sketch import Sketch
+from hitters.common.files import with_file_name
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
 
 Bars = tuple[str, str, list[tuple[str, Estimate]]]  # a title, what is measured, and printable rows
 
@@ -59,7 +59,7 @@ class Report:
 
 
 def print_report(report: Report, form: str | None) -> None:
-    with naming("standard output"):
+    with with_file_name("standard output"):
         if sys.stdout is None:
             raise OSError(errno.EBADF, "it is closed")
         terminal = sys.stdout.isatty()

@@ -14,15 +14,15 @@ from hitters.cli.escaping import tell
 from hitters.cli.main import DONE, FAILED, INTERRUPTED
 from hitters.cli.plotting import draw
 from hitters.cli.report import Report, print_report
-from hitters.core.errors import HittersError, ParameterError
-from hitters.core.files import check_writable
-from hitters.core.foreign import is_redis
-from hitters.core.image import MAGIC
-from hitters.core.sketch import Sketch
-from hitters.engine.job import Control, Job
-from hitters.engine.reading import Reading
-from hitters.readers.opening import is_saved
-from hitters.readers.sources import Source
+from hitters.common.errors import HittersError, ParameterError
+from hitters.common.files import check_writable
+from hitters.formats.opening import is_saved
+from hitters.run.job import Control, Job
+from hitters.run.reading import Reading
+from hitters.sketches.base import Sketch
+from hitters.sketches.serialization import MAGIC
+from hitters.sources.finding import Source
+from hitters.storage.signatures import is_redis
 
 _QUIET_SECONDS = 0.7  # shorter work shows no progress
 

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any
 from hitters.cli.report import print_report
 from hitters.cli.running import finish, watched
 from hitters.cli.series_options import Reporter
-from hitters.compose.wrapper import DEFAULT_MEMORY, LEAST_MEMORY
-from hitters.core.errors import ParameterError
-from hitters.core.parameters import check_fits
-from hitters.core.sketch import Sketch
-from hitters.distinct.exaloglog import PEAK_BYTES_PER_REGISTER
-from hitters.engine.composing import composed, composed_job, is_stream, is_streamed
-from hitters.engine.job import Control, Job
-from hitters.engine.reading import Reading
-from hitters.engine.sketching import memory_per_thread
-from hitters.heavy.exact import Exact
-from hitters.heavy.table import table_bytes
-from hitters.readers.selection import Field, fields_of
+from hitters.common.errors import ParameterError
+from hitters.common.parameters import check_fits
+from hitters.records.selection import Field, fields_of
+from hitters.run.composing import composed, composed_job, is_stream, is_streamed
+from hitters.run.job import Control, Job
+from hitters.run.reading import Reading
+from hitters.run.sketching import memory_per_thread
+from hitters.sketches.base import Sketch
+from hitters.sketches.distinct.exaloglog import PEAK_BYTES_PER_REGISTER
+from hitters.sketches.heavy.exact import Exact
+from hitters.sketches.heavy.table import table_bytes
+from hitters.sketches.wrappers.wrapper import DEFAULT_MEMORY, LEAST_MEMORY
 
 if TYPE_CHECKING:
-    from hitters.compose.windows import Windows
+    from hitters.sketches.wrappers.windows import Windows
 
 _PARTS_AT_LEAST = 8  # a sketch is small enough that so many fit, full, in a thread's memory
 _TABLES = ("TopK", "Prefixes")
@@ -114,7 +114,7 @@ class Series:
             check_fits(max(blank.nbytes, table_bytes(counters)), max(memory, _LEAST_PART_BYTES))
         sketch: Any = blank
         if by:
-            from hitters.compose.groups import Groups
+            from hitters.sketches.wrappers.groups import Groups
 
             its = budget if self.window is None else max(each // 4, LEAST_MEMORY)
             sketch = Groups(sketch, width=len(by), memory=its, shrink=error is None)
@@ -123,8 +123,8 @@ class Series:
         return composed(job, sketch, by, distinct, self.time, self.arrival), sketch
 
     def _windowed(self, job: Job, inner: Sketch, budget: int) -> tuple[Job, Windows]:
-        from hitters.compose import times
-        from hitters.compose.windows import Windows
+        from hitters.keys import times
+        from hitters.sketches.wrappers.windows import Windows
 
         assert self.window is not None
         windows = Windows(
@@ -177,7 +177,7 @@ def _spread(
     most: int,
     error: str | None,
 ) -> Sketch:
-    from hitters.compose.spread import DEFAULT_MEMORY, Spread
+    from hitters.sketches.wrappers.spread import DEFAULT_MEMORY, Spread
 
     if blank._tag != "TopK" or "share" in question or job.selection.weight is not None:
         raise ParameterError(
@@ -221,8 +221,8 @@ def _print_live(
     job: Job, windows: Windows, report: Any, control: Control, output: str | None, keep: bool
 ) -> tuple[Any, Sketch, Reading]:
     """Print each window as it closes. Returns the report of those that are still open."""
-    from hitters.compose._panes import NEVER
-    from hitters.compose.windows import FOREVER
+    from hitters.sketches.wrappers._panes import NEVER
+    from hitters.sketches.wrappers.windows import FOREVER
 
     def pause(sketch: Windows) -> None:
         if sketch._kernel.open_from > sketch._popped:

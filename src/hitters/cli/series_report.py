@@ -11,7 +11,7 @@ from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Bars, Report, number
 
 if TYPE_CHECKING:
-    from hitters.compose.windows import Window
+    from hitters.sketches.wrappers.windows import Window
 
 
 class Part(NamedTuple):
@@ -27,7 +27,7 @@ class Part(NamedTuple):
 
 
 def span_of(window: Window) -> dict[str, Any]:
-    from hitters.compose.times import iso_text
+    from hitters.keys.times import iso_text
 
     if isinstance(window.start, int):
         return {"start": window.start, "end": window.end}
@@ -180,7 +180,7 @@ class SeriesReport(Report):
 def _json_group(group: Any) -> dict[str, Any]:
     """As a key is given, with its exact bytes if it is not UTF-8."""
     from hitters.cli.ranking_report import json_item
-    from hitters.core.estimate import exactly
+    from hitters.sketches.estimate import exactly
 
     item = json_item(group, exactly(0))
     return {name.replace("key", "group"): item[name] for name in ("key", "key_hex") if name in item}

@@ -7,8 +7,8 @@ from typing import Any
 from hitters.cli.grid import grid, rows_of, shown, span
 from hitters.cli.ranking_report import RankingReport
 from hitters.cli.report import number
-from hitters.compose.spread import Spread
-from hitters.core.errors import ParameterError
+from hitters.common.errors import ParameterError
+from hitters.sketches.wrappers.spread import Spread
 
 
 class SpreadReport(RankingReport):

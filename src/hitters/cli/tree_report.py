@@ -9,7 +9,7 @@ from typing import Any
 from hitters.cli.grid import grid, is_unicode, rows_of, share, shown, span
 from hitters.cli.ranking_report import json_item
 from hitters.cli.report import Report, bounds, number, totals
-from hitters.compose.prefixes import DEFAULT_SHARE, Prefix, Prefixes
+from hitters.sketches.wrappers.prefixes import DEFAULT_SHARE, Prefix, Prefixes
 
 
 class TreeReport(Report):

@@ -9,11 +9,11 @@ from hitters.cli.grid import grid, rows_of, shown, span
 from hitters.cli.ranking_report import RankingReport, json_item
 from hitters.cli.report import Bars, Report, bounds, number, totals
 from hitters.cli.series_report import SeriesReport
-from hitters.compose.baselines import Baselines
-from hitters.compose.trends import Trend, changes
-from hitters.compose.windows import Window, Windows
-from hitters.core.estimate import Estimate
-from hitters.core.ranking import Ranking
+from hitters.sketches.estimate import Estimate
+from hitters.sketches.ranking import Ranking
+from hitters.sketches.wrappers.baselines import Baselines
+from hitters.sketches.wrappers.trends import Trend, changes
+from hitters.sketches.wrappers.windows import Window, Windows
 
 
 def _rounded(estimate: Estimate) -> dict[str, float]:

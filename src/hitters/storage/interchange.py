@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, BinaryIO, TypeVar
 
-from hitters.core.errors import MergeError, ParameterError, SketchFileError
-from hitters.core.foreign import foreign_format
-from hitters.core.image import image_view, require
-from hitters.core.sketch import Sketch
-from hitters.distinct.compatible import Compatible, DataSketchesHLL, RedisHyperLogLog
-from hitters.heavy.exact import Exact
-from hitters.heavy.frequent_items import FrequentItems
-from hitters.heavy.topk import TopK
-from hitters.storage import datasketches_hll, datasketches_items, redis_value
+from hitters.common.errors import MergeError, ParameterError, SketchFileError
+from hitters.sketches.base import Sketch
+from hitters.sketches.distinct.compatible import Compatible, DataSketchesHLL, RedisHyperLogLog
+from hitters.sketches.heavy.exact import Exact
+from hitters.sketches.heavy.frequent_items import FrequentItems
+from hitters.sketches.heavy.topk import TopK
+from hitters.sketches.serialization import image_view, require
+from hitters.storage.datasketches import frequent_items as datasketches_items
+from hitters.storage.datasketches import hll as datasketches_hll
+from hitters.storage.redis import value as redis_value
+from hitters.storage.signatures import foreign_format
 
 Bytes = bytes | bytearray | memoryview
 C = TypeVar("C", bound=Compatible)

@@ -6,11 +6,11 @@ import io
 import os
 from typing import Any, BinaryIO
 
-from hitters.core.errors import SketchFileError
-from hitters.core.files import Path, naming
-from hitters.core.foreign import foreign_format, is_redis, without_password
-from hitters.core.image import HEAD, Reader, image_view, stated_size
-from hitters.registry import entry_of
+from hitters.common.errors import SketchFileError
+from hitters.common.files import Path, with_file_name
+from hitters.sketches.registry import entry_of
+from hitters.sketches.serialization import HEAD, Reader, image_view, stated_size
+from hitters.storage.signatures import foreign_format, is_redis, without_password
 
 _READ_BYTES = 2**24
 
@@ -34,10 +34,10 @@ def load(path: Path) -> Any:
     The file may hold whatever `loads` reads, and the path may be redis://host:port/db/key.
     """
     if is_redis(path):
-        from hitters.core.redis_client import fetch
+        from hitters.storage.redis.client import fetch
 
         return read_sketch(io.BytesIO(fetch(str(path))), without_password(str(path)))
-    with naming(path), open(path, "rb") as stream:
+    with with_file_name(path), open(path, "rb") as stream:
         return read_sketch(stream, os.fspath(path))
 
 

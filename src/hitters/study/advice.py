@@ -6,7 +6,7 @@ import math
 import statistics
 from collections import defaultdict
 
-from hitters.core.tails import binomial_tail
+from hitters.sketches.tail_bounds import binomial_tail
 from hitters.study.trials import Result
 
 _FALSE_ALARM = 0.001

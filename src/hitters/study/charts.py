@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from typing import Any
 
-from hitters.core.errors import HittersError
-from hitters.core.estimate import Estimate
-from hitters.core.extras import how_to_get
-from hitters.core.parameters import size_text
+from hitters.common.errors import HittersError
+from hitters.common.extras import how_to_get
+from hitters.common.parameters import size_text
+from hitters.sketches.estimate import Estimate
 from hitters.study.trials import Result
 
 IMAGE_FORMATS = ("png", "svg", "pdf")

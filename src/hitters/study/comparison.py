@@ -9,16 +9,23 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from hitters.core.errors import ParameterError
-from hitters.core.files import Path
-from hitters.core.parameters import bytes_of, exponent, probability, proportion, size_text, whole
-from hitters.core.sketch import Model
-from hitters.engine.job import Control, Job, make_job
-from hitters.engine.reading import Reading
-from hitters.engine.scan import check_reading
-from hitters.engine.threads import run_together
-from hitters.readers.selection import select
-from hitters.registry import SKETCHES, Entry
+from hitters.common.errors import ParameterError
+from hitters.common.files import Path
+from hitters.common.parameters import (
+    bytes_of,
+    check_int,
+    exponent,
+    probability,
+    proportion,
+    size_text,
+)
+from hitters.records.selection import select
+from hitters.run.job import Control, Job, make_job
+from hitters.run.reading import Reading
+from hitters.run.scan import check_reading
+from hitters.run.threads import run_together
+from hitters.sketches.base import Model
+from hitters.sketches.registry import SKETCHES, Entry
 from hitters.study.advice import advise
 from hitters.study.sample import Sample, read_sample
 from hitters.study.trials import Result, build, number_trial, top_trial
@@ -115,8 +122,8 @@ def grid_of(
         sorted(map(bytes_of, _listed(memory) or _MEMORIES)),
         p,
         probability("delta", delta),
-        None if runs is None else whole("runs", runs, 1, 10**6),
-        whole("limit", limit, 1),
+        None if runs is None else check_int("runs", runs, 1, 10**6),
+        check_int("limit", limit, 1),
     )
 
 

@@ -6,15 +6,15 @@ import time
 from collections import Counter
 from typing import NamedTuple
 
-from hitters.core._batch import Batch, Collector
-from hitters.core._sink import Sink
-from hitters.core.errors import InputError
-from hitters.core.sketch import Sketch
-from hitters.engine.job import Control, Job
-from hitters.engine.reading import Reading
-from hitters.heavy._entries import feed_entries
-from hitters.heavy.exact import Exact
-from hitters.readers._filters import Batched
+from hitters.common.errors import InputError
+from hitters.native._batch import Batch, Collector
+from hitters.native._sink import Sink
+from hitters.records._filters import Batched
+from hitters.run.job import Control, Job
+from hitters.run.reading import Reading
+from hitters.sketches.base import Sketch
+from hitters.sketches.heavy._entries import feed_entries
+from hitters.sketches.heavy.exact import Exact
 
 MOST_BYTES = 2**30
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from hitters.core.parameters import proportion
-from hitters.registry import Entry
+from hitters.common.parameters import proportion
+from hitters.sketches.registry import Entry
 from hitters.study.sample import Sample
 
 Result = dict[str, Any]

@@ -10,7 +10,7 @@ from hitters.cli.compare_report import CompareReport
 from hitters.cli.escaping import tell
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.syntax import Command, Option, together
-from hitters.core.files import write_atomically
+from hitters.common.files import write_atomically
 from hitters.study import comparison as study
 from hitters.study.charts import require_matplotlib
 

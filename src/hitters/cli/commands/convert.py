@@ -12,17 +12,17 @@ from hitters.cli import options
 from hitters.cli.escaping import tell
 from hitters.cli.running import check_destination
 from hitters.cli.syntax import Command, Option
-from hitters.core.errors import ParameterError, placed
-from hitters.core.files import naming, write_atomically
-from hitters.core.foreign import is_redis
-from hitters.core.sketch import Sketch
-from hitters.distinct.compatible import RedisHyperLogLog
-from hitters.engine.saved import merge_saved
-from hitters.readers.sources import Source
-from hitters.readers.streams import RawStream
+from hitters.common.errors import ParameterError, with_source_name
+from hitters.common.files import with_file_name, write_atomically
+from hitters.run.saved import merge_saved
+from hitters.sketches.base import Sketch
+from hitters.sketches.distinct.compatible import RedisHyperLogLog
+from hitters.sources.finding import Source
+from hitters.sources.streams import RawStream
 from hitters.storage import interchange
-from hitters.storage.datasketches_items import ITEMS
-from hitters.storage.redis_keys import merge_into_redis
+from hitters.storage.datasketches.frequent_items import ITEMS
+from hitters.storage.redis.keys import merge_into_redis
+from hitters.storage.signatures import is_redis
 
 
 @Command(
@@ -76,7 +76,7 @@ def command(paths: tuple[str, ...], out: str, to: str | None, items: str | None)
         warnings.simplefilter("always")
         image = interchange.ENCODERS[to or _usual_format(sketch, out)](sketch)
     if out == "-":
-        with naming("standard output"):
+        with with_file_name("standard output"):
             sys.stdout.buffer.write(image)
             sys.stdout.flush()
     else:
@@ -94,7 +94,10 @@ def _usual_format(sketch: Sketch, out: str) -> str:
 
 
 def _read_items(source: Source, items: str) -> Sketch:
-    with io.BufferedReader(RawStream(source, threading.Event())) as stream, placed(source.name):
+    with (
+        io.BufferedReader(RawStream(source, threading.Event())) as stream,
+        with_source_name(source.name),
+    ):
         image = interchange.rest_of_foreign(stream.read(8), stream)
         sketch: Sketch = interchange.from_datasketches(image, items=items)
     return sketch

@@ -13,12 +13,12 @@ from hitters.cli.escaping import tell
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.syntax import Command, Option
-from hitters.core import kinds
-from hitters.core.errors import InputError, MergeError, ParameterError, SketchFileError
-from hitters.core.files import naming
-from hitters.core.sketch import Sketch
-from hitters.engine.known_keys import watchlist
-from hitters.engine.sketching import memory_per_thread, sketch_job
+from hitters.common.errors import InputError, MergeError, ParameterError, SketchFileError
+from hitters.common.files import with_file_name
+from hitters.keys import kinds
+from hitters.run.known_keys import watchlist
+from hitters.run.sketching import memory_per_thread, sketch_job
+from hitters.sketches.base import Sketch
 
 
 @Command(
@@ -99,7 +99,7 @@ def command(
 
 
 def _lines_of(path: str) -> list[str]:
-    with naming(path), open(path, "rb") as file:
+    with with_file_name(path), open(path, "rb") as file:
         data = file.read()
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = data.decode("utf-16", "replace") if wide else data.decode("utf-8-sig", "surrogateescape")

@@ -12,16 +12,16 @@ from hitters.cli.report import print_report
 from hitters.cli.running import watched
 from hitters.cli.syntax import Command, Option, Paths
 from hitters.cli.trend_report import ChangeReport
-from hitters.core.errors import InputError, ParameterError
-from hitters.core.parameters import at_most_one
-from hitters.core.sketch import Sketch
-from hitters.engine.job import Job
-from hitters.engine.sketching import memory_per_thread, sketch_job
-from hitters.heavy.exact import Exact
-from hitters.heavy.sizing import top_sketch
-from hitters.heavy.topk import TopK
-from hitters.readers.opening import is_saved
-from hitters.readers.selection import Selection
+from hitters.common.errors import InputError, ParameterError
+from hitters.common.parameters import at_most_one
+from hitters.formats.opening import is_saved
+from hitters.records.selection import Selection
+from hitters.run.job import Job
+from hitters.run.sketching import memory_per_thread, sketch_job
+from hitters.sketches.base import Sketch
+from hitters.sketches.heavy.exact import Exact
+from hitters.sketches.heavy.sizing import top_sketch
+from hitters.sketches.heavy.topk import TopK
 
 
 @Command(

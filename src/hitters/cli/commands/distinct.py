@@ -9,12 +9,12 @@ from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.syntax import Command
-from hitters.core.errors import InputError
-from hitters.core.estimate import Estimate
-from hitters.core.parameters import at_most_one
-from hitters.core.sketch import Sketch
-from hitters.engine.sketching import memory_per_thread, sketch_job
-from hitters.registry import entry_of
+from hitters.common.errors import InputError
+from hitters.common.parameters import at_most_one
+from hitters.run.sketching import memory_per_thread, sketch_job
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
+from hitters.sketches.registry import entry_of
 
 
 @Command(
@@ -74,7 +74,7 @@ def command(
             job, blank, report, question, memory=memory, error=error, save=save, output=output
         )
     if exact:
-        from hitters.engine.exact import DEFAULT_MEMORY, count_all
+        from hitters.run.exact import DEFAULT_MEMORY, count_all
 
         with watched() as control:
             answer = count_all(

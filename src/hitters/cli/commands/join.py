@@ -9,9 +9,9 @@ from hitters.cli.escaping import tell
 from hitters.cli.join_report import JoinReport
 from hitters.cli.running import finish, watched
 from hitters.cli.syntax import Command, Option, Paths
-from hitters.core.estimate import DEFAULT_DELTA
-from hitters.core.parameters import probability
-from hitters.engine.joining import blank_side, join_jobs, make_jobs
+from hitters.common.parameters import probability
+from hitters.run.joining import blank_side, join_jobs, make_jobs
+from hitters.sketches.estimate import DEFAULT_DELTA
 
 
 @Command(

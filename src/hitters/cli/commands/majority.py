@@ -11,10 +11,10 @@ from hitters.cli.counts_report import MajorityReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.syntax import Command
-from hitters.core.estimate import exactly
-from hitters.core.image import require
-from hitters.engine.known_keys import find_majority
-from hitters.heavy.majority import Majority
+from hitters.run.known_keys import find_majority
+from hitters.sketches.estimate import exactly
+from hitters.sketches.heavy.majority import Majority
+from hitters.sketches.serialization import require
 
 
 @Command(

@@ -5,9 +5,9 @@ from __future__ import annotations
 from hitters.cli import options
 from hitters.cli.running import check_destination
 from hitters.cli.syntax import Command, Option
-from hitters.core.foreign import is_redis
-from hitters.engine.saved import merge_saved
-from hitters.storage.redis_keys import merge_into_redis
+from hitters.run.saved import merge_saved
+from hitters.storage.redis.keys import merge_into_redis
+from hitters.storage.signatures import is_redis
 
 
 @Command(

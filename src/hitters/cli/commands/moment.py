@@ -11,11 +11,11 @@ from hitters.cli.number_report import NumberReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.syntax import Command, Option
-from hitters.core.errors import InputError, ParameterError
-from hitters.core.estimate import Estimate, exactly, whole_estimate
-from hitters.core.parameters import exponent
-from hitters.core.sketch import Model, Sketch
-from hitters.engine.sketching import memory_per_thread, sketch_job
+from hitters.common.errors import InputError, ParameterError
+from hitters.common.parameters import exponent
+from hitters.run.sketching import memory_per_thread, sketch_job
+from hitters.sketches.base import Model, Sketch
+from hitters.sketches.estimate import Estimate, exactly, whole_estimate
 
 _DEFAULT_P = 2
 _DIGITS = 4  # of an estimate that has decimals

@@ -12,13 +12,13 @@ from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.syntax import Command, Option
 from hitters.cli.tree_report import TreeReport
-from hitters.compose.prefixes import DEFAULT_COUNTERS, DEFAULT_SHARE, Prefixes
-from hitters.core.errors import InputError, ParameterError
-from hitters.core.parameters import proportion
-from hitters.engine.composing import composed_job, first_bad_address
-from hitters.engine.job import Job
-from hitters.engine.sketching import memory_per_thread
-from hitters.readers.opening import is_saved
+from hitters.common.errors import InputError, ParameterError
+from hitters.common.parameters import proportion
+from hitters.formats.opening import is_saved
+from hitters.run.composing import composed_job, first_bad_address
+from hitters.run.job import Job
+from hitters.run.sketching import memory_per_thread
+from hitters.sketches.wrappers.prefixes import DEFAULT_COUNTERS, DEFAULT_SHARE, Prefixes
 
 
 def _levels(flag: str, text: str) -> list[int]:

@@ -9,7 +9,7 @@ from hitters.cli.escaping import tell
 from hitters.cli.profile_report import ProfileReport
 from hitters.cli.running import finish, watched
 from hitters.cli.syntax import Command
-from hitters.engine.profiling import DEFAULT_VALUES, Profiling, too_many_columns
+from hitters.run.profiling import DEFAULT_VALUES, Profiling, too_many_columns
 
 
 @Command(

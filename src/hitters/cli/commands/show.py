@@ -6,10 +6,10 @@ from hitters.cli import options
 from hitters.cli.commands import COMMANDS, command_module
 from hitters.cli.report import print_report
 from hitters.cli.syntax import Command
-from hitters.compose.wrapper import innermost
-from hitters.core.errors import ParameterError, SketchFileError
-from hitters.engine.saved import merge_saved
-from hitters.registry import entry_of
+from hitters.common.errors import ParameterError, SketchFileError
+from hitters.run.saved import merge_saved
+from hitters.sketches.registry import entry_of
+from hitters.sketches.wrappers.wrapper import innermost
 
 
 @Command(

@@ -10,13 +10,13 @@ from hitters.cli.ranking_report import RankingReport
 from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.syntax import Command
-from hitters.core.errors import InputError, ParameterError
-from hitters.core.parameters import at_most_one
-from hitters.core.sketch import Sketch
-from hitters.engine.job import Job
-from hitters.engine.sketching import memory_per_thread, sketch_job
-from hitters.heavy.sizing import top_sketch
-from hitters.registry import algorithms_of
+from hitters.common.errors import InputError, ParameterError
+from hitters.common.parameters import at_most_one
+from hitters.run.job import Job
+from hitters.run.sketching import memory_per_thread, sketch_job
+from hitters.sketches.base import Sketch
+from hitters.sketches.heavy.sizing import top_sketch
+from hitters.sketches.registry import algorithms_of
 
 DEFAULT_ROWS = 10
 # Under Zipf's law the n-th key has about 1 / (15 n) of a large stream.
@@ -100,7 +100,7 @@ def command(
             plot=plot,
         )
     if exact:
-        from hitters.engine.exact import DEFAULT_MEMORY, count_all, exact_top
+        from hitters.run.exact import DEFAULT_MEMORY, count_all, exact_top
 
         with watched() as control:
             if save is None:
@@ -143,7 +143,7 @@ def blank_for(
 
 
 def _length_of(job: Job) -> int:
-    from hitters.engine.known_keys import can_reread, stream_length
+    from hitters.run.known_keys import can_reread, stream_length
 
     if not can_reread(job):
         raise ParameterError("this algorithm must know how many keys a pipe has; give --length")

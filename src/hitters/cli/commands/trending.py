@@ -10,12 +10,12 @@ from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.syntax import Command, Option
 from hitters.cli.trend_report import TrendSeries
-from hitters.compose.windows import Windows
-from hitters.core.errors import InputError, ParameterError
-from hitters.engine.sketching import sketch_job
-from hitters.heavy.sizing import top_sketch
-from hitters.heavy.topk import TopK
-from hitters.readers.opening import is_saved
+from hitters.common.errors import InputError, ParameterError
+from hitters.formats.opening import is_saved
+from hitters.run.sketching import sketch_job
+from hitters.sketches.heavy.sizing import top_sketch
+from hitters.sketches.heavy.topk import TopK
+from hitters.sketches.wrappers.windows import Windows
 
 
 @Command(

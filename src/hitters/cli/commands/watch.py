@@ -15,13 +15,13 @@ from hitters.cli.series import follow
 from hitters.cli.syntax import Command, Option, Paths
 from hitters.cli.watching.alerts import Alerts
 from hitters.cli.watching.watcher import Watcher
-from hitters.core.errors import ParameterError
-from hitters.engine.composing import is_stream
-from hitters.engine.job import Job
-from hitters.heavy.sizing import top_sketch
-from hitters.heavy.topk import TopK
-from hitters.readers.opening import is_saved
-from hitters.readers.sources import STDIN
+from hitters.common.errors import ParameterError
+from hitters.formats.opening import is_saved
+from hitters.run.composing import is_stream
+from hitters.run.job import Job
+from hitters.sketches.heavy.sizing import top_sketch
+from hitters.sketches.heavy.topk import TopK
+from hitters.sources.finding import STDIN
 
 
 @Command(

@@ -9,9 +9,9 @@ from typing import Any
 
 from hitters.cli.ranking_report import json_item
 from hitters.cli.series_report import span_of
-from hitters.compose.windows import Window
-from hitters.core.errors import ParameterError
-from hitters.core.parameters import proportion
+from hitters.common.errors import ParameterError
+from hitters.common.parameters import proportion
+from hitters.sketches.wrappers.windows import Window
 
 # The first record of a window has all of it. Until there are this many, a share says nothing.
 _LEAST_RECORDS = 100

@@ -11,7 +11,7 @@ from typing import Any
 from hitters.cli.escaping import key_fields
 from hitters.cli.report import number
 from hitters.cli.watching.snapshot import Snapshot
-from hitters.core.files import naming
+from hitters.common.files import with_file_name
 
 _MOST_KEY_CHARACTERS = 1000
 
@@ -75,7 +75,7 @@ class MetricsServer(socketserver.ThreadingTCPServer):
     def __init__(self, host: str, port: int) -> None:
         self.snapshot = Snapshot()
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        with naming(f"{host}, port {port}"):
+        with with_file_name(f"{host}, port {port}"):
             super().__init__((host, port), _Handler)
         threading.Thread(target=self.serve_forever, args=(0.1,), daemon=True).start()
 

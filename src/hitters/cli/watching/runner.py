@@ -13,7 +13,7 @@ from typing import Any
 
 from hitters.cli.escaping import key_fields
 from hitters.cli.report import number
-from hitters.core.errors import ParameterError
+from hitters.common.errors import ParameterError
 
 _WORKERS = 4
 _MOST_WAITING = 4096

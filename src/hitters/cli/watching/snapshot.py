@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hitters.core.estimate import Estimate, exactly
+from hitters.sketches.estimate import Estimate, exactly
 
 
 @dataclass(frozen=True)

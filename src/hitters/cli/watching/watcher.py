@@ -14,11 +14,11 @@ from hitters.cli.report import json_text, print_report
 from hitters.cli.series_report import SeriesReport, span_of
 from hitters.cli.watching.alerts import Alerts
 from hitters.cli.watching.snapshot import Row, Snapshot
-from hitters.compose._panes import NEVER
-from hitters.compose.panes import Spans, label_of
-from hitters.compose.times import SECOND
-from hitters.compose.windows import Window, Windows
-from hitters.core.files import naming
+from hitters.common.files import with_file_name
+from hitters.keys.times import SECOND
+from hitters.sketches.wrappers._panes import NEVER
+from hitters.sketches.wrappers.panes import Spans, label_of
+from hitters.sketches.wrappers.windows import Window, Windows
 
 if TYPE_CHECKING:
     from hitters.cli.watching.metrics import MetricsServer
@@ -183,7 +183,7 @@ class Watcher:
         else:
             # Any other form of output would not stay valid with JSON in it.
             stream = sys.stdout if self._output == "json" else sys.stderr
-            with naming("standard output"):
+            with with_file_name("standard output"):
                 stream.buffer.write("".join(f"{line}\n" for line in lines).encode())
                 stream.flush()
         if self.runner:

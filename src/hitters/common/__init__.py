@@ -1,0 +1,1 @@
+"""What every folder uses: errors, limits, checks on parameters, and writing files."""

@@ -1,3 +1,0 @@
-from hitters.core._native cimport chars, u8
-
-cdef int parse_address(chars text, size_t size, u8* address) noexcept nogil

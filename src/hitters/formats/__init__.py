@@ -1,0 +1,1 @@
+"""The table of formats, and a folder for each, which fills blocks of records."""

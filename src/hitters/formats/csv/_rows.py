@@ -1,0 +1,376 @@
+"""Splitting CSV into rows and fields."""
+
+import cython
+from cython.cimports.hitters.formats._picker import Picker
+from cython.cimports.hitters.formats.text._lines import padded_view
+from cython.cimports.hitters.native._bits import chars, i64, u8, u32
+from cython.cimports.hitters.native._simd import LEVEL
+from cython.cimports.hitters.native._simd_text import (
+    Dialect,
+    RowEnd,
+    RowIndex,
+    index_rows_at,
+    index_rows_scalar,
+)
+from cython.cimports.hitters.native._sink import Buffer, Keys, Sink, room_in
+from cython.cimports.hitters.records._fields import Span
+from cython.cimports.hitters.records._ledger import Ledger
+from cython.cimports.libc.string import memchr, memmove
+
+WINDOW = cython.declare(cython.size_t, 4096)  # bytes indexed at once; the index stays in cache
+MOST_FIELDS = cython.declare(u32, 1 << 20)
+
+
+@cython.final
+@cython.cclass
+class Scanner:
+    """Indexes a run of whole rows, a window at a time.
+
+    Field j of a row runs from `starts[first + j]` to the delimiter before `starts[first + j + 1]`.
+    """
+
+    delimiter: bytes
+    dialect: Dialect
+    by_vectors: cython.bint
+    index: RowIndex
+    start_room: Buffer
+    row_room: Buffer
+    data: chars
+    at: cython.size_t
+    size: cython.size_t
+
+    def __init__(self, syntax: object) -> None:
+        self.delimiter = syntax.delimiter
+        if not self.delimiter:
+            raise ValueError("expected a delimiter")
+        self.dialect.delimiter, self.dialect.delimiter_size = self.delimiter, len(self.delimiter)
+        self.dialect.padded, self.dialect.quoting = syntax.padded, syntax.quoting
+        self.dialect.newline = syntax.newline
+        self.by_vectors = syntax.is_simple
+        self.start_room, self.row_room = Buffer(), Buffer()
+        rows = room_in(self.row_room, (WINDOW + 1) * cython.sizeof(RowEnd))
+        self.index.rows = cython.cast(cython.pointer[RowEnd], rows)
+        self.index.starts = cython.cast(cython.pointer[u32], room_in(self.start_room, 4))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def begin(self, data: chars, size: cython.size_t) -> cython.void:
+        self.data, self.at, self.size = data, 0, size
+        self.index.starts[0], self.index.start_count = 0, 1
+        self.index.row_count = self.index.lines = self.index.inside = 0
+        self.index.may_open = 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def advance(self) -> cython.int:
+        """Index the next window, if there is one. Its first row starts at `starts[0]`."""
+        index = cython.address(self.index)
+        if self.at == self.size:
+            return False
+        if index.row_count:
+            done = index.rows[index.row_count - 1].next
+            index.start_count, index.row_count = index.start_count - done, 0
+            memmove(index.starts, index.starts + done, 4 * index.start_count)
+        starts = room_in(self.start_room, 4 * (index.start_count + WINDOW + 65))
+        index.starts = cython.cast(cython.pointer[u32], starts)
+        stop: cython.size_t = min(self.at + WINDOW, self.size)
+        dialect = cython.address(self.dialect)
+        if self.by_vectors:
+            index_rows_at(LEVEL, dialect, self.data, self.at, stop, index)
+        else:
+            index_rows_scalar(dialect, self.data, self.at, stop, index)
+        self.at = stop
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def close_last_row(self) -> cython.void:
+        """After the last window, give a row that lacks its line end one."""
+        index = cython.address(self.index)
+        if self.at == self.size and (
+            index.inside or self.data[self.size - 1] != self.dialect.newline
+        ):
+            index.lines += self.data[self.size - 1] != self.dialect.newline
+            index.rows[index.row_count] = RowEnd(next=index.start_count, lines=index.lines)
+            index.starts[index.start_count] = self.size + 1
+            index.row_count += 1
+            index.start_count += 1
+
+
+@cython.final
+@cython.cclass
+class Rows(Picker):
+    """Picks columns by their numbers, which rise from 1.
+
+    `width` is that of the header, past which a row may have only empty fields; or 0 for none.
+    """
+
+    scanner: Scanner
+    rescanner: Scanner  # for the rows that come back from the filters
+    number_list: Buffer
+    numbers: cython.p_Py_ssize_t
+    width: cython.Py_ssize_t
+    missing_bytes: bytes
+    missing: cython.p_const_char
+
+    def __init__(
+        self, sink: Sink, ledger: Ledger, plan: object, syntax: object, width: cython.Py_ssize_t
+    ) -> None:
+        Picker.__init__(self, sink, ledger, plan)
+        if sorted({0, *plan.wanted}) != [0, *plan.wanted] or width < 0:
+            raise ValueError(f"bad column numbers {plan.wanted}")
+        self.scanner, self.rescanner, self.width = Scanner(syntax), Scanner(syntax), width
+        self.number_list = Buffer()
+        number: cython.Py_ssize_t
+        for number in plan.wanted:
+            self.number_list.append(cython.address(number), cython.sizeof(number))
+        self.numbers = cython.cast(cython.p_Py_ssize_t, self.number_list.data)
+        self.missing_bytes = f"the row has no column {max(plan.wanted, default=0)}".encode()
+        self.missing = self.missing_bytes
+
+    def read(
+        self, buffer: object, start: cython.Py_ssize_t, stop: cython.Py_ssize_t, filters: Sink
+    ) -> int:
+        """Read the rows of `buffer[start:stop]`. `filters` leads here. Returns how many lines."""
+        view = padded_view(buffer, start, stop)
+        if filters is None:
+            raise TypeError("expected a sink")
+        direct: cython.bint = filters is self
+        records = cython.declare(Keys)
+        records.count, records.weighted = 0, False
+        with cython.nogil:
+            room_in(self.unescaped, stop - start)
+            self.scanner.begin(view.data + start, stop - start)
+            if direct:
+                read_rows(self, self.scanner, self.ledger.line, cython.NULL, filters)
+                self.end_block()
+            else:
+                read_rows(self, self.scanner, self.ledger.line, cython.address(records), filters)
+                if records.count:
+                    filters.take(cython.address(records))
+        return self.scanner.index.lines
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def read_record(self, record: chars, size: cython.size_t) -> cython.int:
+        self.rescanner.begin(record, size)
+        return read_rows(self, self.rescanner, self.ledger.line - 1, cython.NULL, self)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def read_rows(
+    rows: Rows, scanner: Scanner, before: i64, records: cython.pointer[Keys], filters: Sink
+) -> cython.int:
+    """Pick each row's fields; or, if there are `records`, send the rows to the filters."""
+    index = cython.address(scanner.index)
+    data = scanner.data
+    lines: u32 = 0
+    while scanner.advance():
+        scanner.close_last_row()
+        first: u32 = 0
+        for i in range(index.row_count):
+            row: RowEnd = index.rows[i]
+            starts = index.starts + first
+            count: cython.Py_ssize_t = row.next - first
+            line: i64 = before + lines + 1
+            text, end = data + starts[0], data + starts[count] - 1
+            while end > text and (end - 1)[0] == b"\r":
+                end -= 1
+            if records:
+                rows.queue(records, text, end - text, line, filters)
+            else:
+                rows.ledger.line = line
+                rows.spans[rows.wanted] = Span(data=text, size=end - text)
+                if row.lines - lines > 1 or starts[count] > scanner.size:
+                    check_and_pick(rows, scanner, starts, count, end, row.lines - lines)
+                else:
+                    pick_row(rows, scanner, starts, count, end)
+            first, lines = row.next, row.lines
+        if index.start_count - first > MOST_FIELDS:
+            rows.ledger.line = before + lines + 1
+            rows.ledger.fail(
+                b"the row passes the limit of 1,048,576 fields", data + index.starts[first], 61
+            )
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def pick_row(
+    rows: Rows, scanner: Scanner, starts: cython.pointer[u32], count: cython.Py_ssize_t, end: chars
+) -> cython.int:
+    text = scanner.data + starts[0]
+    if text == end:
+        return 0
+    if rows.width:
+        if (text[0] <= b" " or starts[1] - starts[0] <= scanner.dialect.delimiter_size) and (
+            are_blank(scanner, starts, 0, count, end)
+        ):
+            return 0
+        if count > rows.width and not are_blank(scanner, starts, rows.width, count, end):
+            return rows.ledger.skip(b"the row has more fields than the header", text, end - text)
+    for i in range(rows.wanted):
+        column: cython.Py_ssize_t = rows.numbers[i] - 1
+        if column < count:
+            span: Span = field_of(scanner, starts, column, count, end)
+            if span.data[0] == b'"' and span.size and scanner.dialect.quoting:
+                span = unquoted(span, rows.unescaped)
+            rows.spans[i] = span
+        elif rows.every_column:
+            rows.spans[i].size = 0
+        else:
+            return rows.ledger.skip(rows.missing, text, end - text)
+    return rows.put_row()
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def check_and_pick(
+    rows: Rows,
+    scanner: Scanner,
+    starts: cython.pointer[u32],
+    count: cython.Py_ssize_t,
+    end: chars,
+    lines: u32,
+) -> cython.int:
+    """A quote that is not closed as it should be has swallowed rows. Each line counts as one."""
+    if scanner.dialect.quoting:
+        for column in range(count):
+            span: Span = field_of(scanner, starts, column, count, end)
+            if span.size and span.data[0] == b'"' and is_left_open(span, scanner.dialect.newline):
+                rows.ledger.skip(b"a quote is left open", span.data, span.size)
+                rows.ledger.skipped += lines - 1
+                return 0
+    return pick_row(rows, scanner, starts, count, end)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def field_of(
+    scanner: Scanner,
+    starts: cython.pointer[u32],
+    column: cython.Py_ssize_t,
+    count: cython.Py_ssize_t,
+    end: chars,
+) -> Span:
+    text = scanner.data + starts[column]
+    if column + 1 < count:
+        end = scanner.data + starts[column + 1] - scanner.dialect.delimiter_size
+    if scanner.dialect.padded:
+        while text < end and text[0] == b" ":
+            text += 1
+    return Span(data=text, size=end - text)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def are_blank(
+    scanner: Scanner,
+    starts: cython.pointer[u32],
+    first: cython.Py_ssize_t,
+    count: cython.Py_ssize_t,
+    end: chars,
+) -> cython.bint:
+    """Whether the fields from `first` on hold only blanks or, past the header, empty quotes."""
+    for column in range(first, count):
+        span: Span = field_of(scanner, starts, column, count, end)
+        if first and span.size == 2 and span.data[0] == b'"' and span.data[1] == b'"':
+            continue
+        for i in range(span.size):
+            if span.data[i] != b" " and span.data[i] != b"\t":
+                return False
+    return True
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def closing_quote(at: chars, end: chars) -> chars:
+    """The first quote that is not doubled, or `end`."""
+    while True:
+        at = cython.cast(chars, memchr(at, b'"', end - at))
+        if at == cython.NULL:
+            return end
+        if at + 1 == end or at[1] != b'"':
+            return at
+        at += 2
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def is_left_open(field: Span, newline: u8) -> cython.bint:
+    """Whether a quoted field never closes, or holds a line break and has text after it closes."""
+    end = field.data + field.size
+    close = closing_quote(field.data + 1, end)
+    while close + 1 < end and (end - 1)[0] == b" ":
+        end -= 1
+    return close == end or (
+        close + 1 < end and memchr(field.data, newline, field.size) != cython.NULL
+    )
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def unquoted(field: Span, unescaped: Buffer) -> Span:
+    """The text of a field that starts with a quote. What follows the closing quote is kept."""
+    at, end = field.data + 1, field.data + field.size
+    if cython.cast(chars, memchr(at, b'"', end - at)) == end - 1:
+        return Span(data=at, size=field.size - 2)
+    close = closing_quote(at, end)
+    out = unescaped.data + unescaped.size
+    size: cython.size_t = 0
+    while at < end:
+        out[size] = at[0]
+        size += at != close
+        at += 2 if at < close and at[0] == b'"' else 1
+    unescaped.size += size
+    return Span(data=out, size=size)
+
+
+def row_ends(
+    buffer: object, stop: cython.Py_ssize_t, syntax: object, at: cython.Py_ssize_t
+) -> tuple[int, int]:
+    """Where the first row of `buffer[:stop]` to end after `at` ends, and the last; 0 for none."""
+    view, scanner = padded_view(buffer, 0, stop), Scanner(syntax)
+    index = cython.address(scanner.index)
+    first: cython.Py_ssize_t = 0
+    last: cython.Py_ssize_t = 0
+    with cython.nogil:
+        scanner.begin(view.data, stop)
+        while scanner.advance():
+            for i in range(index.row_count):
+                last = index.starts[index.rows[i].next]
+                if not first and last > at:
+                    first = last
+            if not index.row_count:  # only the last start matters, however many fields there are
+                index.starts[0], index.start_count = index.starts[index.start_count - 1], 1
+    return first, last
+
+
+def index_results(buffer: object, stop: cython.Py_ssize_t, syntax: object) -> list:
+    """For the tests: what the scalar and the vector index_rows make of the same bytes."""
+    view, scanner = padded_view(buffer, 0, stop), Scanner(syntax)
+    index = cython.address(scanner.index)
+    results = []
+    for by_vectors in (False, True):
+        scanner.by_vectors, found = by_vectors, []
+        scanner.begin(view.data, stop)
+        while scanner.advance():
+            found.append([index.starts[i] for i in range(index.start_count)])
+            found.append([index.rows[i] for i in range(index.row_count)])
+        results.append((found, index.lines, index.inside))
+    return results

@@ -1,0 +1,310 @@
+"""What the first rows of a table show: its delimiter, its header and how it writes numbers."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from hitters.common.errors import InputError, ParameterError
+from hitters.common.limits import MAX_RECORD
+from hitters.formats.opening import Opening
+from hitters.records.columns import DOUBTFUL
+from hitters.records.names import find_name, listing, places_named
+from hitters.records.selection import Field, Selection
+from hitters.sources.streams import HEAD_BYTES, Stream
+
+_DELIMITERS = (b",", b"\t", b";", b"|")
+_SAMPLE_ROWS = 100
+_TOO_LONG = "the first row passes the limit of 64 MiB; is a quote left open?"
+_QUOTED = rb'"([^"]*(?:""[^"]*)*)("|\Z)'
+_NUMBER = re.compile(rb"\s*[-+]?[.,]?\d[-\d.,:/ ]*")  # or a date
+
+
+class Syntax(NamedTuple):
+    delimiter: bytes
+    newline: int
+    quoting: bool = True
+    padded: bool = False  # spaces follow each delimiter, and are no part of the field
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether one byte tells that a field starts."""
+        return len(self.delimiter) == 1 and not self.padded
+
+
+class Row(NamedTuple):
+    cells: list[bytes]
+    start: int
+    end: int
+    stray_quote: bool
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, map(bytes.strip, self.cells)))
+
+    @property
+    def reach(self) -> int:
+        """The number of the last cell that is not empty."""
+        reach = len(self.cells)
+        while reach and not self.cells[reach - 1].strip():
+            reach -= 1
+        return reach
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(map(_NUMBER.fullmatch, self.cells))
+
+    @property
+    def names(self) -> list[str]:
+        return [cell.decode("utf-8", "surrogateescape").strip() for cell in self.cells]
+
+
+class Table(NamedTuple):
+    syntax: Syntax
+    names: list[str]  # none if there is no header
+    width: int  # past which fields must be empty; 0 for no limit
+    start: int  # where the data does
+    lines_before: int
+    sample: list[Row]  # the first rows of data that are not empty
+    taken: bytes = b""  # from a live stream
+
+    def number_of(self, field: Field) -> int:
+        """A column's number, from 1."""
+        if isinstance(field, int):
+            if not self.names or field <= max([self.width, *(len(r.cells) for r in self.sample)]):
+                return field
+            if str(field) not in self.names:
+                raise ParameterError(f"no column {field}; {self._listing()}")
+            field = str(field)
+        if not self.names:
+            if self.sample:
+                raise ParameterError(f"without a header, columns have numbers, not {field!r}")
+            return 1  # an empty file has no rows, whatever is asked of it
+        if (place := find_name(field, self.names)) is None:
+            raise ParameterError(f"no column {field!r}; {self._listing()}")
+        if self.width == len(self.names) + 1:
+            raise InputError(
+                f"the header has {len(self.names)} names but the rows have {self.width} fields, "
+                f"so {field!r} may be column {place + 1} or {place + 2}; give its number"
+            )
+        return place + 1
+
+    def _listing(self) -> str:
+        names = listing(self.titles(len(self.names)))
+        if re.search("[\udc80-\udcff]", names):
+            names += "; the header is not UTF-8, so name its encoding with --encoding"
+        return f"the columns are {names}"
+
+    def columns(self) -> tuple[int, ...]:
+        """The numbers of all columns, but for those at the end that have no name and no values."""
+        named = max((number for number, name in enumerate(self.names, 1) if name), default=0)
+        used = (row.reach if self.names else len(row.cells) for row in self.sample)
+        count = max([named, *used])
+        return tuple(range(1, min(count, self.width or count) + 1))
+
+    def titles(self, count: int) -> list[str]:
+        """A different name for each of the first columns."""
+        titles: dict[str, None] = {}
+        for number, name in enumerate((self.names + [""] * count)[:count], 1):
+            title = name or str(number)
+            while title in titles:
+                title += f" ({number})"
+            titles[title] = None
+        return list(titles)
+
+    def decimal_mark(self, number: int) -> str:
+        """The only mark with which some of a column's first values are numbers."""
+        from hitters.records._numbers import decimal_of
+
+        marks = set()
+        for row in self.sample:
+            for cell in row.cells[number - 1 : number]:
+                fitting = [mark for mark in ".," if decimal_of(cell, mark)[1] >= 0]
+                marks.update(fitting if len(fitting) == 1 else [])
+        if len(marks) == 1:
+            return marks.pop()
+        # Spreadsheets write semicolons where the comma is the decimal mark.
+        return DOUBTFUL if marks or self.syntax.delimiter == b";" else ""
+
+
+def read_table(opening: Opening) -> Table:
+    """Look at as much of the stream as it takes to see a header and a row."""
+    if opening.stream.live:
+        return _await_table(opening.stream, opening.selection)
+    head, size = opening.head, max(HEAD_BYTES, len(opening.head))
+    while True:
+        table = _table_in(head, len(head) < size, opening.selection)
+        if table.sample or len(head) < size or (table.names and size >= 16 * HEAD_BYTES):
+            return table
+        if size > MAX_RECORD:
+            raise InputError(_TOO_LONG)
+        size = min(16 * size, MAX_RECORD + 2)
+        head = opening.stream.head(size)
+
+
+def _await_table(stream: Stream, selection: Selection) -> Table:
+    """Wait for the header, which a title is not, but for no more."""
+    taken, buffer = b"", memoryview(bytearray(HEAD_BYTES))
+    while len(taken) <= MAX_RECORD:
+        taken += buffer[: stream.fill(buffer)]
+        table = _table_in(taken, stream.ended, selection)
+        is_header = sum(map(bool, table.names)) > 1 or _has_names(table.names, selection)
+        if stream.ended or table.sample or (table.names and is_header):
+            return table._replace(taken=taken)
+    raise InputError(_TOO_LONG)
+
+
+def _table_in(head: bytes, whole: bool, selection: Selection) -> Table:
+    start = len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0
+    first_line = re.compile(rb'(?:"[^"]*"|[^\r\n])*(\r*\n|\r)?').match(head, start, HEAD_BYTES)
+    newline = ord("\r" if first_line and first_line[1] == b"\r" else "\n")
+    delimiters = sorted(_DELIMITERS, key=lambda d: selection.format != "tsv" or d != b"\t")
+    if told := re.compile(rb'(?i)"?sep=([^\r\n"])"?[,;\t]*(\r*\n|\r)').match(head, start):
+        delimiters, start = [told[1]], told.end()
+    if selection.delimiter:
+        delimiters = [selection.delimiter]
+    # One that is absent stands for a single column, of which a header is the only evidence.
+    absent = [delimiter for delimiter in delimiters if delimiter not in head]
+    if selection.header or absent[:1] == delimiters[:1]:
+        del absent[:1]
+    tables = [
+        _read_as(Syntax(delimiter, newline), head, start, whole, selection)
+        for delimiter in delimiters
+        if delimiter not in absent
+    ]
+    return max(tables, key=lambda table: _merit(table, selection))
+
+
+def _merit(table: Table, selection: Selection) -> tuple[bool, bool, float, int]:
+    """How well a delimiter fits: the names asked for, and then rows as wide as the first."""
+    rows = table.sample
+    width = len(table.names) or (len(rows[0].cells) if rows else 0)
+    fitting = sum(row.reach <= width <= len(row.cells) and not row.stray_quote for row in rows)
+    share = (fitting + 1) / (len(rows) + 1 + (table.lines_before > 1))
+    if not table.names and table.syntax.delimiter == b"," and share == 1:
+        # 1,5;2,5 has commas in every row too, but none beside anything other than digits.
+        row = b",".join(rows[0].cells) if rows else b""
+        if re.search(rb"[;\t|]", row) and not re.search(rb"\D,|,\D", row):
+            share = 0.99
+    splits = width > 1 and (share >= 0.5 or table.lines_before == 1)
+    return _has_names(table.names, selection), splits, share, width if table.names else 0
+
+
+def _read_as(syntax: Syntax, head: bytes, start: int, whole: bool, selection: Selection) -> Table:
+    def sample() -> list[Row]:
+        rows = _split(head, start, whole, syntax)
+        return list(islice((row for row in rows if row.reach), _SAMPLE_ROWS))
+
+    rows = sample()
+    is_tsv = syntax.delimiter == b"\t" and (selection.format == "tsv" or b"\t" in head)
+    if is_tsv and not selection.quoted and any(row.stray_quote for row in rows):
+        syntax = syntax._replace(quoting=False)  # many writers of TSV know no quoting
+        rows = sample()
+    if not (selection.header and rows):
+        start = len(head) if selection.header and whole else start
+        return Table(syntax, [], 0, start, head.count(syntax.newline, 0, start), rows)
+    place = _header_place(rows, selection)
+    if len(rows[place].cells) > 1 and _is_padded(rows[place:]):
+        syntax = syntax._replace(padded=True)
+        rows = sample() or rows
+        place = _header_place(rows, selection)
+    header, rows = rows[place], rows[place + 1 :]
+    width = len(header.cells)
+    if rows and all(row.reach > width for row in rows):
+        width = _commonest(row.reach for row in rows)
+    lines = head.count(syntax.newline, 0, header.end)
+    return Table(syntax, header.names, width, header.end, lines, rows)
+
+
+def _is_padded(rows: list[Row]) -> bool:
+    """Whether a space follows each delimiter of the header, and some in most rows."""
+    if not all(cell.startswith(b" ") for cell in rows[0].cells[1 : max(rows[0].reach, 2)]):
+        return False
+    return 2 * sum(any(c.startswith(b" ") for c in row.cells[1:]) for row in rows) > len(rows)
+
+
+def _header_place(rows: list[Row], selection: Selection) -> int:
+    """Which row names the columns. Titles and notes above it are narrower than the table."""
+    usual = _commonest(row.reach for row in rows)
+    place = next(place for place, row in enumerate(rows) if row.reach >= usual)
+    if place and _is_short_header(rows[place - 1], rows[place]):
+        place -= 1
+    elif place + 2 < len(rows) and _is_heading(*rows[place : place + 3]):
+        place += 1
+    named = (p for p in _candidates(rows, place) if _has_names(rows[p].names, selection))
+    return next(named, place)
+
+
+def _candidates(rows: list[Row], likeliest: int) -> Iterator[int]:
+    """The rows that may be the header, if they have the names asked for."""
+    yield from range(likeliest, -1, -1)
+    fullest = 0
+    for place, row in enumerate(rows):
+        follows_gap = place == likeliest + 1 and row.start != rows[likeliest].end
+        stands_out = row.reach > fullest or follows_gap
+        if place > likeliest and stands_out and not row.has_numbers:
+            yield place
+        fullest = max(fullest, row.filled)
+
+
+def _is_short_header(row: Row, below: Row) -> bool:
+    """Whether a row that is narrower than the next names its columns, and is no title."""
+    if row.end != below.start or row.has_numbers:
+        return False
+    if row.filled == 1:
+        return all(map(_NUMBER.fullmatch, below.cells))
+    return below.has_numbers or below.filled < below.reach or 2 * row.filled > below.reach + 1
+
+
+def _is_heading(row: Row, below: Row, third: Row) -> bool:
+    """Whether a row as wide as the table is a title, or names groups of columns."""
+    if below.filled < row.reach or below.has_numbers:
+        return False
+    if row.end != below.start and below.end == third.start:
+        return third.has_numbers
+    return 2 * row.filled <= below.reach + 1 and row.filled < below.reach - 1
+
+
+def _commonest(widths: Iterator[int]) -> int:
+    """The width that accounts for the most cells. One long row alone does not."""
+    counts = Counter(widths)
+    return max(counts, key=lambda width: (counts[width] > 1, counts[width] * width, width))
+
+
+def _has_names(names: list[str], selection: Selection) -> bool:
+    return all(places_named(field, names) for field in selection.named if isinstance(field, str))
+
+
+def _split(head: bytes, at: int, whole: bool, syntax: Syntax) -> Iterator[Row]:
+    """The complete rows of the head, as the kernel will read them."""
+    delimiter, newline = syntax.delimiter, bytes([syntax.newline])
+    field = None
+    while at < len(head):
+        end = head.find(newline, at) + 1 or len(head) + 1
+        line, stray = head[at : end - 1], False
+        if not (syntax.padded or (syntax.quoting and b'"' in line)):
+            cells = line.rstrip(b"\r").split(delimiter)
+        else:
+            field = field or _field_pattern(syntax)
+            cells, end = [], at
+            while match := field.match(head, end):
+                quoted, close, rest, ending = match.groups()
+                rest = rest if ending == delimiter else rest.rstrip(b"\r")
+                stray |= quoted is not None and bool(rest.strip() or (whole and not close))
+                cells.append((quoted or b"").replace(b'""', b'"') + rest)
+                end = match.end() + (not ending)
+                if ending != delimiter:
+                    break
+        if whole or end <= len(head):
+            yield Row(cells, at, min(end, len(head)), stray)
+        at = end
+
+
+def _field_pattern(syntax: Syntax) -> re.Pattern[bytes]:
+    endings = b"|".join(map(re.escape, (syntax.delimiter, bytes([syntax.newline]))))
+    quoted = b"(?:%s)?" % _QUOTED if syntax.quoting else b"(?:(?!)()())?"
+    return re.compile(rb"(?s)%s%s(.*?)(%s|\Z)" % (b" *" * syntax.padded, quoted, endings))

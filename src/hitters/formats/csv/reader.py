@@ -1,0 +1,143 @@
+"""CSV and TSV."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+
+from hitters.common.errors import with_source_name
+from hitters.common.limits import MAX_RECORD
+from hitters.formats.csv._quotes import last_row_end, quote_state
+from hitters.formats.csv._rows import Rows, row_ends
+from hitters.formats.csv.header import Table, read_table
+from hitters.formats.opening import Opening
+from hitters.formats.partition import SequentialInput, SplittableInput
+from hitters.formats.text import chunks
+from hitters.formats.text.partitions import ReadAt, Reader, TextFormat, text_partitions
+from hitters.native._sink import PADDING, Sink
+from hitters.records._ledger import Ledger
+from hitters.records.column_sink import ColumnSink
+from hitters.records.columns import Plan, plan_for
+from hitters.records.patterns import filtered
+
+_TOTAL = rb'"?(Grand [Tt]otal|Totals?|GRAND TOTAL|TOTALS?):?'
+
+
+def open_format(opening: Opening) -> SplittableInput | SequentialInput:
+    selection = opening.selection
+    with with_source_name(opening.source.name):
+        table = read_table(opening)
+        if selection.every_column and not selection.fields:
+            selection = selection._replace(fields=table.columns())
+            plan = plan_for(selection, int)
+        else:
+            plan = plan_for(selection, table.number_of)
+    if selection.weight is not None:
+        plan = plan._replace(decimal=table.decimal_mark(plan.wanted[plan.weight_at]))
+    return text_partitions(opening, Delimited(table, plan, b'"' in opening.head))
+
+
+def _rows(plan: Plan, table: Table, sink: Sink, ledger: Ledger) -> Rows:
+    names: dict[int, str] = {}
+    if isinstance(sink, ColumnSink) and plan.selection.every_column and plan.wanted:
+        titles = table.titles(plan.wanted[-1])
+        named = [(place, titles[plan.wanted[place] - 1]) for place in plan.key_at]
+        # The columns that a profile has no room for have one sink, which needs only one of them.
+        names = dict({sink.column(name): (place, name) for place, name in named}.values())
+        plan = plan._replace(key_at=list(names))
+    rows = Rows(sink, ledger, plan, table.syntax, table.width if plan.wanted else 0)
+    for name in names.values():
+        rows.add_column(name)
+    return rows
+
+
+class Delimited(TextFormat):
+    """Rows, which end at the line ends that are outside quotes."""
+
+    too_long = "the row passes the limit of 64 MiB; is a quote left open?"
+    has_lines = False
+
+    def __init__(self, table: Table, plan: Plan, has_quotes: bool) -> None:
+        self._rows = partial(_rows, plan, table._replace(sample=[], taken=b""))
+        super().__init__(table.syntax.newline, self._rows)
+        self._syntax, self._selection = table.syntax, plan.selection
+        self._separators = table.syntax.delimiter[0], table.syntax.newline
+        self.start, self.lines_before, self.taken = table.start, table.lines_before, table.taken
+        self._width = table.width if plan.wanted else 0
+        self.has_ranges = table.syntax.is_simple
+        # With no quote in sight, a range must look back over a whole record's limit for one.
+        self.range_factor = 32 if table.syntax.quoting and not has_quotes else 1
+
+    def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
+        rows = self._rows(sink, ledger)
+        filters = filtered(rows, self._selection)
+        return partial(rows.read, filters=filters), filters
+
+    def last_end(self, buffer: bytearray, size: int) -> int:
+        if not self._syntax.quoting:
+            return super().last_end(buffer, size)
+        if self._syntax.is_simple:
+            return last_row_end(buffer, size, *self._separators)
+        return row_ends(buffer, size, self._syntax, size)[1]
+
+    def next_end(self, buffer: bytearray, at: int, size: int) -> int:
+        return row_ends(buffer, size, self._syntax, at)[0]
+
+    def footer(self, buffer: bytearray, start: int, stop: int) -> tuple[int, str] | None:
+        """A spreadsheet's last row of sums would count every weight twice."""
+        delimiter, newline = self._syntax.delimiter, self._syntax.newline
+        tail = max(start, stop - 4096)
+        end = tail + len(buffer[tail:stop].rstrip(b" \t\r\n" + delimiter))
+        row = buffer.rfind(newline, start, end) + 1 or start
+        if row < tail or not re.match(_TOTAL, buffer[row:end]):
+            return None
+        line = bytes(buffer[row:stop]).splitlines()[0]
+        label, *cells = (cell.strip(b'" ') for cell in line.split(delimiter))
+        is_sums = all(re.fullmatch(rb"[-+.,'\d ]*", cell) for cell in cells)
+        if is_sums and re.fullmatch(_TOTAL, label) and b"" in cells[: max(self._width - 1, 0)]:
+            return (row, "a row of totals") if self.last_end(buffer, row) == row else None
+        return None
+
+    def first_record(self, read_at: ReadAt, span: range) -> int:
+        line = super().first_record(read_at, span)
+        if line >= span.stop or not self._syntax.quoting or not self._is_quoted(read_at, line):
+            return line
+        # With an opening quote in front of it, the rest of the row reads as a row.
+        size = 4096
+        while True:
+            buffer = bytearray(b'"' + bytes(size + PADDING))
+            filled = read_at(memoryview(buffer)[1 : size + 1], line)
+            if end := self.next_end(buffer, 0, filled + 1):
+                return line + end - 1
+            if filled < size or line + size >= span.stop or size > MAX_RECORD:
+                return span.stop
+            size *= 2
+
+    def _is_quoted(self, read_at: ReadAt, line: int) -> bool:
+        """Whether the line that starts here does so inside quotes.
+
+        Quotes that stayed open for longer than a record's limit are an earlier range's error.
+        """
+        stop, quiet, flips, size = line, 0, 0, chunks.CHUNK_BYTES
+        buffer = bytearray(size + PADDING)
+        while quiet <= MAX_RECORD:
+            start = max(stop - size, self.start)
+            filled = read_at(memoryview(buffer)[: stop - start], start)
+            skip = 0  # to just after a byte that is no quote, so that no run is split
+            if start > self.start:
+                skip = (
+                    1 if buffer[0] != ord('"') else filled - len(buffer[:filled].lstrip(b'"')) + 1
+                )
+                if skip >= filled:
+                    if size > MAX_RECORD:
+                        break
+                    size *= 2
+                    buffer = bytearray(size + PADDING)
+                    continue
+            settled, more = quote_state(buffer, skip, filled, *self._separators)
+            flips += more
+            if settled or not skip:
+                break
+            quiet = 0 if more else quiet + filled - skip
+            stop = start + skip
+        return flips % 2 == 1

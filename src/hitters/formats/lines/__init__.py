@@ -1,0 +1,1 @@
+"""Plain lines, whole or cut into numbered fields."""

@@ -1,0 +1,114 @@
+"""Opening a source: finding out what it holds, and handing it to that format's module."""
+
+from __future__ import annotations
+
+import codecs
+from importlib import import_module
+from typing import NamedTuple
+
+from hitters.common.errors import InputError
+from hitters.common.files import with_file_name
+from hitters.formats import detection
+from hitters.formats.partition import SequentialInput, SplittableInput
+from hitters.records.selection import Selection
+from hitters.sources.finding import Source
+from hitters.sources.streams import RawStream, Stream, Transcoded
+
+# Each module has `open_format(opening) -> SplittableInput | SequentialInput`.
+_MODULES = {
+    "lines": "lines",
+    "log": "logs",
+    "csv": "csv",
+    "tsv": "csv",
+    "jsonl": "json",
+    "parquet": "parquet",
+    "pcap": "pcap",
+}
+_BINARY = ("parquet", "pcap")
+_TIMED = ("log", "pcap")  # these have a field named "time"
+_MOST_PACKINGS = 3  # a file can be made that unpacks to itself
+
+
+class Opening(NamedTuple):
+    """An open source, as a format's module gets it."""
+
+    source: Source
+    raw: RawStream
+    stream: Stream  # unpacked, and UTF-8 if it is text; nothing has been taken from it
+    head: bytes  # its first bytes
+    selection: Selection  # with the format settled
+    threads: int
+
+    @property
+    def in_place(self) -> bool:
+        """Whether the stream's bytes lie in a local file, where they can be read in any order."""
+        sized = self.source.size is not None
+        return self.stream is self.raw and sized and not (self.source.remote or self.source.live)
+
+
+class Saved(NamedTuple):
+    """A saved sketch, to be read while the source is open."""
+
+    stream: Stream
+
+
+def is_saved(source: Source) -> bool:
+    """Whether it is a file that holds a saved sketch."""
+    if source.size is None:
+        return False
+    with with_file_name(source.name), source.open() as file:
+        return detection.is_sketch(file.read(16))
+
+
+def open_source(
+    source: Source, raw: RawStream, selection: Selection, threads: int
+) -> SplittableInput | SequentialInput | Saved:
+    stream, head = _unpacked(raw, threads)
+    if detection.is_sketch(head):
+        return Saved(stream)
+    if not head:
+        return SplittableInput([])
+    form = None if selection.format == "auto" else selection.format
+    if form is None or (form != "lines" and form not in _BINARY):
+        detection.refuse_known(head, source.name)
+        if (binary := detection.binary_format(head)) and form:
+            raise InputError(f"{source.name}: not {form} but {binary}; leave out --format")
+        form = binary or form or detection.format_by_name(source.name)
+    if form not in _BINARY:
+        if encoding := _encoding(head, selection.encoding):
+            stream = Transcoded(stream, encoding, raw)
+            head = stream.head()
+        if selection.format != "lines":
+            detection.refuse_binary(head, source.name)
+        form = form or detection.format_by_content(head, selection)
+        if source.live and stream is raw:
+            headed = form in ("csv", "tsv") and selection.header
+            raw.follow(head[: head.find(b"\n") + 1] if headed else b"")
+    time = selection.time or ("time" if selection.clock and form in _TIMED else None)
+    selection = selection._replace(format=form, time=time)
+    module = import_module(f"hitters.formats.{_MODULES[form]}.reader")
+    opened: SplittableInput | SequentialInput = module.open_format(
+        Opening(source, raw, stream, head, selection, threads)
+    )
+    return opened
+
+
+def _unpacked(raw: RawStream, threads: int) -> tuple[Stream, bytes]:
+    stream: Stream = raw
+    for _ in range(_MOST_PACKINGS + 1):
+        head = stream.head()
+        if not (codec := detection.compression(head, raw.name if stream is raw else "")):
+            return stream, head
+        from hitters.sources.unpacking import Unpacked
+
+        stream = Unpacked(stream, codec, raw, ahead=threads > 1 and stream is raw)
+    raise InputError(f"{raw.name}: compressed more than {_MOST_PACKINGS} times over")
+
+
+def _encoding(head: bytes, named: str | None) -> str | None:
+    """What to decode the text from, unless it is UTF-8. Its own marks count before `named`."""
+    if wide := detection.wide_encoding(head):
+        return wide
+    if head.startswith(codecs.BOM_UTF8) or named in (None, "utf-8", "utf-8-sig", "ascii"):
+        return None
+    return f"{named}-le" if named in ("utf-16", "utf-32") else named

@@ -1,0 +1,13 @@
+from typing import final
+
+from hitters.native._sink import Buffer
+
+@final
+class Frames:
+    @property
+    def packets(self) -> Buffer: ...
+    @property
+    def count(self) -> int: ...
+    @property
+    def damage(self) -> str | None: ...
+    def scan(self, data: bytearray, size: int) -> int: ...

@@ -1,0 +1,1 @@
+"""What the text formats share: cutting a source into ranges, chunks and lines."""

@@ -1,0 +1,14 @@
+from hitters.native._sink import Sink
+
+def split_lines(buffer: object, start: int, stop: int, newline: int, sink: Sink) -> int: ...
+def split_file(
+    descriptor: int,
+    position: int,
+    stop: int,
+    file_size: int,
+    buffer: object,
+    newline: int,
+    sink: Sink,
+) -> tuple[int, int]: ...
+def count_bytes(buffer: object, stop: int, byte: int) -> int: ...
+def vector_results(buffer: object, stop: int, byte: int) -> tuple[list[int], list[int]]: ...

@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+from hitters.native._batch import Batch
+
+def pack(items: Sequence[object], start: int, stop: int, kind: str) -> tuple[Batch, str, int]: ...
+def zip_batches(columns: list[Batch]) -> Batch: ...

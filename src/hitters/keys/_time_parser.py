@@ -1,0 +1,496 @@
+"""Reading a time, however it is spelled, as microseconds since 1970 in UTC."""
+
+import cython
+from cython.cimports.hitters.keys._time_parser import (
+    A_TIME,
+    DOUBTFUL_NUMBER,
+    DOUBTFUL_ORDER,
+    NAMED_ZONE,
+    NO_TIME,
+    OTHER_ORDER,
+)
+from cython.cimports.hitters.keys._time_pieces import (
+    Moment,
+    Text,
+    accept,
+    billionths,
+    blanks,
+    digits,
+    fraction,
+    full_year,
+    half_of_day,
+    letters,
+    month_name,
+    number,
+    offset,
+    peek,
+    skip,
+    weekday,
+    word,
+    year,
+    zone_name,
+)
+from cython.cimports.hitters.keys._zones import DAY, Zone, floor_divided
+from cython.cimports.hitters.native._bits import chars, i64, u8
+from cython.cimports.libc.string import memset, strchr
+
+MILLION = cython.declare(i64, 10**6)
+BILLION = cython.declare(i64, 10**9)
+# From the year 1 to the year 9999, in seconds.
+EARLIEST = cython.declare(i64, -62135596800)
+LATEST = cython.declare(i64, 253402300799)
+# A number below this is seconds (up to the year 5138), and each thousandfold is the next unit.
+SECONDS_END = cython.declare(i64, 10**11)
+# The bits of `TimeParser.known`: what some time has shown about all of them.
+DAY_FIRST = cython.declare(cython.int, 1)
+MONTH_FIRST = cython.declare(cython.int, 2)
+EPOCH = cython.declare(cython.int, 4)
+NO_ZONE_FIELD = cython.declare(cython.int, 8)
+
+
+@cython.final
+@cython.cclass
+class TimeParser:
+    """Reads times by a `format` as for strptime, as numbers of a `unit`, or else by their look.
+
+    `unit` is in nanoseconds; a day stands for a spreadsheet's serial number. `zone` gives the
+    offset of a local time. A date with no year is the last such date up to a day after `now`.
+    """
+
+    def __init__(
+        self, format: bytes, unit: i64, zone: Zone | None, now: i64, known: cython.int
+    ) -> None:
+        self.format_bytes, self.unit, self.zone = format, unit, zone
+        self.format, self.now, self.known = self.format_bytes, now, known
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def parse(
+        self, text: chars, size: cython.size_t, beyond: cython.size_t, time: cython.pointer[i64]
+    ) -> cython.int:
+        """The time may run on into the `beyond` bytes that follow its field."""
+        rest = Text(at=text, end=text + size + beyond, field_end=text + size)
+        cursor = cython.address(rest)
+        moment = cython.declare(Moment)
+        memset(cython.address(moment), 0, cython.sizeof(Moment))
+        outcome: cython.int
+        skip(cursor, b" \t")
+        if self.format[0]:
+            moment.year, moment.month, moment.day = -1, 0, 1
+            outcome = by_format(self, cursor, cython.address(moment))
+        else:
+            skip(cursor, b"[\"'")
+            outcome = as_number(self, cursor, cython.address(moment), time)
+            if outcome == NO_TIME and not self.unit:
+                outcome = by_look(self, cursor, cython.address(moment))
+            skip(cursor, b"]\"':,")
+        self.consumed = rest.at - text
+        if rest.at < rest.field_end:
+            skip(cursor, b" \t\r")
+        if rest.at < rest.field_end:
+            return NO_TIME
+        if outcome == A_TIME and moment.month:
+            return from_moment(self, cython.address(moment), time)
+        return outcome
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def from_number(self, whole: i64, nanos: i64, time: cython.pointer[i64]) -> cython.int:
+        """`whole` and then `nanos` billionths, of `unit` or of the unit that the size suggests."""
+        if self.unit == DAY * BILLION:
+            return from_serial(self, whole, nanos, time)
+        unit: i64 = self.unit or BILLION
+        limit: i64 = SECONDS_END
+        while not self.unit and unit > 1 and not -limit < whole < limit:
+            unit //= 1000
+            limit *= 1000 if unit > 1 else 1
+        if unit == 1:
+            time[0] = floor_divided(whole, 1000)
+        elif (EARLIEST * MILLION) // (unit // 1000) <= whole <= LATEST * MILLION // (unit // 1000):
+            time[0] = whole * (unit // 1000) + nanos * (unit // 1000000) // MILLION
+        else:
+            return NO_TIME
+        return A_TIME
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def cause_of(outcome: cython.int) -> cython.p_const_char:
+    if outcome == DOUBTFUL_ORDER:
+        return (
+            b"the day and the month could be swapped; say which comes first with a --time-format "
+            b"like '%d/%m/%Y %H:%M' or '%m/%d/%y %H:%M'"
+        )
+    if outcome == OTHER_ORDER:
+        return b"some dates have the day first and others the month; choose with --time-format"
+    if outcome == DOUBTFUL_NUMBER:
+        return (
+            b"the time could be seconds, a spreadsheet's day or a date; "
+            b"say which with --time-format s, excel or %Y%m%d"
+        )
+    if outcome == NAMED_ZONE:
+        return b"a zone's short name can mean several zones; give one with --timezone"
+    return b"not a time (see --time-format)"
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def as_number(
+    parser: TimeParser,
+    text: cython.pointer[Text],
+    moment: cython.pointer[Moment],
+    time: cython.pointer[i64],
+) -> cython.int:
+    """A field that is one number. A date in digits alone goes to `moment`, not to `time`."""
+    start = text.at
+    negative: cython.bint = accept(text, b"-")
+    count = digits(text)
+    if not 0 < count <= 19 or (count == 19 and text.at[0] == 57):
+        text.at = start
+        return NO_TIME
+    whole: i64 = number(text, 19)
+    nanos: i64 = fraction(text)
+    after = peek(text, 0)
+    # 5 Jan 2024 starts with a number too.
+    blank: cython.bint = after == 32 and count <= 2 and not parser.unit
+    if (after and not strchr(b" \t\r]\"'", after)) or (blank and starts_month(text)):
+        text.at = start
+        return NO_TIME
+    if negative:
+        whole, nanos = -whole - (nanos > 0), (BILLION - nanos) % BILLION
+    if not parser.unit and not negative:
+        if (count == 12 or count == 14) and is_date(whole // (MILLION if count == 14 else 10000)):
+            end, text.at = text.at, start
+            basic_date(text, moment)
+            basic_clock(text, moment)
+            text.at = end
+            return A_TIME
+        if 30000 <= whole < 60000 or (count == 8 and is_date(whole)):
+            if not parser.known & EPOCH:
+                return DOUBTFUL_NUMBER
+        else:
+            parser.known |= EPOCH
+    return parser.from_number(whole, nanos, time)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def starts_month(text: cython.pointer[Text]) -> cython.bint:
+    ahead: Text = text[0]
+    blanks(cython.address(ahead))
+    return month_name(cython.address(ahead)) != 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def is_date(value: i64) -> cython.bint:
+    return (
+        1900 <= value // 10000 < 2100 and 1 <= value // 100 % 100 <= 12 and 1 <= value % 100 <= 31
+    )
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def basic_date(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython.void:
+    moment.year = number(text, 4)
+    moment.month = number(text, 2)
+    moment.day = number(text, 2)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def basic_clock(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython.void:
+    moment.hour = number(text, 2)
+    moment.minute = number(text, 2)
+    moment.second = max(number(text, 2), 0)
+    moment.nanos = fraction(text)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def by_look(
+    parser: TimeParser, text: cython.pointer[Text], moment: cython.pointer[Moment]
+) -> cython.int:
+    has_weekday: cython.bint = weekday(text)
+    if has_weekday:
+        skip(text, b",. ")
+    outcome = date(parser, text, moment)
+    if outcome == NO_TIME or moment.month <= 0:
+        return NO_TIME
+    end = text.at
+    if not clock(text, moment):
+        text.at = end
+        accept(text, b"Z")
+        return outcome if moment.year else NO_TIME
+    # As `date` prints it, the zone and the year come last.
+    year_follows: cython.bint = not moment.year and (has_weekday or text.at < text.field_end)
+    end = text.at
+    blanks(text)
+    if offset(text, moment):
+        end = text.at
+        blanks(text)
+    if 2 <= letters(text) <= 5 and (text.at < text.field_end or year_follows):
+        text.at += letters(text)
+        end = text.at
+        blanks(text)
+        if not moment.zoned and parser.zone is None:
+            outcome = NAMED_ZONE
+    elif not (parser.known & NO_ZONE_FIELD or moment.zoned) and parser.zone is None:
+        if zone_name(text):
+            return NAMED_ZONE
+        if text.end > text.field_end:  # so a later CET in that place is only a word
+            parser.known |= NO_ZONE_FIELD
+    if year_follows and digits(text) == 4:
+        moment.year = year(text)
+    else:
+        text.at = end
+    return outcome
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def date(
+    parser: TimeParser, text: cython.pointer[Text], moment: cython.pointer[Moment]
+) -> cython.int:
+    count = digits(text)
+    if count == 8:
+        basic_date(text, moment)
+    elif count == 4:
+        moment.year = year(text)
+        separator = accept(text, b"-/.")
+        moment.month = month_name(text) or number(text, 2)
+        if not separator or accept(text, b"-/.") != separator:
+            return NO_TIME
+        moment.day = number(text, 2)
+    elif count == 0:
+        moment.month = month_name(text)
+        skip(text, b" .-/")
+        moment.day = number(text, 2)
+        word(text, b"st nd rd th ", 2)
+        end = text.at
+        if skip(text, b" ,-/") and peek(text, digits(text)) != 58:
+            moment.year = year(text)
+        else:
+            text.at = end
+    else:
+        return date_with_year_last(parser, text, moment)
+    return A_TIME
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def date_with_year_last(
+    parser: TimeParser, text: cython.pointer[Text], moment: cython.pointer[Moment]
+) -> cython.int:
+    first = number(text, 2)
+    word(text, b"st nd rd th ", 2)
+    separator = accept(text, b"-/. ")
+    skip(text, b" ")
+    moment.day, moment.month = first, month_name(text)
+    if moment.month:
+        skip(text, b"-/., ")
+        moment.year = year(text)
+        return A_TIME
+    second = number(text, 2)
+    if separator == 0 or separator == 32 or accept(text, b"-/.") != separator:
+        return NO_TIME
+    skip(text, b" ")
+    year_digits = digits(text)
+    moment.year = year(text)
+    if moment.year < 0 or not 1 <= min(first, second) <= 12 or max(first, second) > 31:
+        return NO_TIME
+    moment.day, moment.month = max(first, second), min(first, second)
+    if separator == 45 and year_digits == 2:  # 24-01-31 may even start with its year
+        return DOUBTFUL_ORDER
+    if separator == 46 and second <= 12:  # no country that writes points puts the month first
+        moment.day, moment.month = first, second
+    elif moment.day > 12:
+        parser.known |= DAY_FIRST if first > 12 else MONTH_FIRST
+        if parser.known & DAY_FIRST and parser.known & MONTH_FIRST:
+            return OTHER_ORDER
+    elif parser.known & DAY_FIRST:
+        moment.day, moment.month = first, second
+    elif parser.known & MONTH_FIRST:
+        moment.day, moment.month = second, first
+    elif first != second:
+        return DOUBTFUL_ORDER
+    return A_TIME
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def clock(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython.bint:
+    """The time of day, with what parts it from the date."""
+    marked: cython.bint = accept(text, b"Tt_")
+    if not (marked or accept(text, b":")):
+        accept(text, b",")
+        if not blanks(text):
+            return False
+        if word(text, b"at ", 2):
+            blanks(text)
+    count = digits(text)
+    if marked and (count == 4 or count == 6):
+        basic_clock(text, moment)
+        return True
+    if not (1 <= count <= 2 and peek(text, count) == 58 and 48 <= peek(text, count + 2) <= 57):
+        return False
+    moment.hour = number(text, 2)
+    text.at += 1
+    moment.minute = number(text, 2)
+    if 48 <= peek(text, 1) <= 57 and accept(text, b":"):
+        moment.second = number(text, 2)
+        moment.nanos = fraction(text)
+    end = text.at
+    blanks(text)
+    half = half_of_day(text)
+    if half:
+        moment.hour = hour_in(half, moment.hour)
+    else:
+        text.at = end
+    return True
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def hour_in(half: cython.int, hour: i64) -> i64:
+    return hour % 12 + 12 * (half - 1) if 0 <= hour <= 12 else -1
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def by_format(
+    parser: TimeParser, text: cython.pointer[Text], moment: cython.pointer[Moment]
+) -> cython.int:
+    at: chars = parser.format
+    half: cython.int = 0
+    day_of_year: i64 = 0
+    while at[0]:
+        found: i64 = 0
+        if at[0] == 32:
+            blanks(text)
+        elif at[0] != 37 or at[1] == 37:
+            at += at[0] == 37
+            found = 0 if peek(text, 0) == at[0] else -1
+            text.at += found == 0
+        elif at[1] == b"p":
+            half = half_of_day(text)
+            found, at = half - 1, at + 1
+        elif at[1] == b"j":
+            day_of_year = number(text, 3)
+            found, at = day_of_year - 1 if day_of_year <= 366 else -1, at + 1
+        elif at[1]:
+            found, at = directive(at[1], text, moment), at + 1
+        if found < 0:
+            return NO_TIME
+        at += 1
+    if half:
+        moment.hour = hour_in(half, moment.hour)
+    if moment.year < 0:
+        moment.year = 0 if moment.month else 1970
+    moment.month = moment.month or 1
+    if day_of_year:
+        moment.offset -= (day_of_year - 1) * DAY
+    return A_TIME
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def directive(letter: u8, text: cython.pointer[Text], moment: cython.pointer[Moment]) -> i64:
+    """Negative if the text does not fit."""
+    value: i64 = -1
+    if letter == b"Y":
+        moment.year = value = (number(text, 4) or -1) if digits(text) >= 4 else -1
+    elif letter == b"y":
+        value = number(text, 2)
+        moment.year = full_year(value)
+    elif letter == b"m":
+        moment.month = value = number(text, 2) or -1
+    elif letter == b"b" or letter == b"B":
+        moment.month = value = month_name(text) or -1
+    elif letter == b"d" or letter == b"e":
+        skip(text, b" ")
+        moment.day = value = number(text, 2)
+    elif letter == b"H" or letter == b"I":
+        moment.hour = value = number(text, 2)
+    elif letter == b"M":
+        moment.minute = value = number(text, 2)
+    elif letter == b"S":
+        moment.second = value = number(text, 2)
+    elif letter == b"f":
+        moment.nanos = value = billionths(text) if digits(text) else -1
+    elif letter == b"a" or letter == b"A":
+        value = weekday(text) - 1
+    elif letter == b"z" or letter == b"Z":
+        value = offset(text, moment) - 1
+    return value
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def from_serial(parser: TimeParser, days: i64, nanos: i64, time: cython.pointer[i64]) -> cython.int:
+    """Days from 1899-12-30, in local time. Their fraction is inexact, so it is rounded to 1 ms."""
+    if not 0 <= days < 3 * MILLION:
+        return NO_TIME
+    rounded: i64 = (nanos * DAY + MILLION // 2) // MILLION * MILLION
+    moment = Moment(1899, 12, 30, 0, 0, 0, rounded, False, -days * DAY)
+    return from_moment(parser, cython.address(moment), time)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def days_to(year_number: i64, month: i64) -> i64:
+    """From 1970 to the first of a month, which may be the 13th. Years are taken from March."""
+    years: i64 = year_number - (month <= 2)
+    months: i64 = month + 9 if month <= 2 else month - 3
+    leap_days: i64 = years // 4 - years // 100 + years // 400
+    return 365 * years + leap_days + (153 * months + 2) // 5 - 719468
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def from_moment(
+    parser: TimeParser, moment: cython.pointer[Moment], time: cython.pointer[i64]
+) -> cython.int:
+    """`offset` is taken off even if the moment is not `zoned`: it then holds whole days."""
+    month, day = moment.month, moment.day
+    of_day: i64 = 3600 * moment.hour + 60 * moment.minute + min(moment.second, 59)
+    if moment.year < 0 or not (1 <= month <= 12 and 1 <= day <= 31 and of_day <= DAY):
+        return NO_TIME
+    if not (moment.hour >= 0 and 0 <= moment.minute < 60 and 0 <= moment.second <= 60):
+        return NO_TIME
+    year_number: i64 = moment.year
+    if not year_number:
+        year_number = 1972 + parser.now // (365 * DAY)
+        while (days_to(year_number, month) + day - 2) * DAY > parser.now or (
+            month == 2 and day == 29 and year_number % 4
+        ):
+            year_number -= 1
+    days: i64 = days_to(year_number, month) + day - 1
+    if day > 28 and days >= days_to(year_number, month + 1):
+        return NO_TIME
+    second: i64 = days * DAY + of_day - moment.offset + moment.nanos // BILLION
+    shift: i64 = 0
+    if not moment.zoned and parser.zone is not None:
+        parser.zone.offset(second, cython.address(shift))
+    time[0] = (second - shift) * MILLION + moment.nanos % BILLION // 1000
+    return A_TIME if EARLIEST <= second - shift <= LATEST else NO_TIME

@@ -1,0 +1,123 @@
+"""NumPy, Arrow, pandas and Polars arrays as batches, with no Python work per item."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hitters.common.errors import KindError
+from hitters.common.limits import total_too_large
+from hitters.keys import kinds
+from hitters.keys.inputs import (
+    Piece,
+    fractional_weight,
+    sequence_pieces,
+    whole_weight,
+)
+from hitters.native._batch import Batch
+
+# Arrays that need a conversion get it a slice at a time, so that the copy stays small.
+SLICE_ROWS = 65536
+
+
+def array_pieces(keys: Any) -> Iterator[Piece]:
+    keys = _unwrapped(keys)
+    if isinstance(keys, np.ndarray):
+        if keys.ndim != 1:
+            raise KindError(f"expected an array of one dimension, found {keys.ndim}; use ravel()")
+        for start in range(0, len(keys), SLICE_ROWS):
+            yield from _numpy_pieces(keys[start : start + SLICE_ROWS])
+    else:
+        from hitters.keys.arrow import arrow_pieces
+
+        yield from arrow_pieces(keys)
+
+
+def _unwrapped(values: Any) -> Any:
+    """A NumPy array, or something that Arrow can import."""
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(values, pandas.DataFrame | pandas.Series | pandas.Index):
+        from hitters.keys.arrow import from_pandas
+
+        return from_pandas(values)
+    if hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__"):
+        return values
+    return np.asanyarray(values)
+
+
+def _numpy_pieces(keys: Any) -> Iterator[Piece]:
+    masked = hasattr(keys, "mask")
+    if keys.dtype.kind in "biuf" and not masked:
+        batch, kind = number_batch(keys)
+        yield Piece(batch, kind, 0)
+    elif keys.dtype.kind in "biufM":
+        from hitters.keys.arrow import arrow_pieces, from_numpy
+
+        yield from arrow_pieces(from_numpy(keys))
+    elif keys.dtype.kind in "OUSTV":
+        # Arrow would cut fixed-width strings at a zero byte. tolist is a loop in C.
+        yield from sequence_pieces(keys.tolist())
+    else:
+        raise KindError(f"an array of {keys.dtype} cannot be keys; convert it to text or numbers")
+
+
+def number_batch(values: Any) -> tuple[Batch, str]:
+    """Numbers of any width as the bytes that `kinds.encode` gives them."""
+    if values.dtype.kind == "f":
+        with np.errstate(invalid="ignore", over="ignore"):
+            floats = values.astype("<f8") + 0.0
+        floats[np.isnan(floats)] = np.nan
+        return Batch(floats), kinds.FLOAT
+    if values.dtype.kind == "u" and values.dtype.itemsize == 8 and int(values.max()) >> 63:
+        return _wide_unsigned(values), kinds.INTEGER
+    kind = kinds.BOOLEAN if values.dtype.kind == "b" else kinds.INTEGER
+    return Batch(np.ascontiguousarray(values, "<i8")), kind
+
+
+def _wide_unsigned(values: Any) -> Batch:
+    """From 2^63 on, an integer takes a ninth byte, which is 0."""
+    wide = values >= np.uint64(2**63)
+    data = np.ascontiguousarray(values, "<u8").view(np.uint8)
+    offsets = np.concatenate([[0], np.cumsum(8 + wide, dtype=np.int64)])
+    return Batch(np.insert(data, 8 * (np.flatnonzero(wide) + 1), 0), offsets)
+
+
+def iso_text_of(moment: np.datetime64) -> str | None:
+    from hitters.keys.arrow import from_numpy, iso_text
+
+    text: str | None = iso_text(from_numpy(np.array([moment])))[0].as_py()
+    return text
+
+
+class ArrayWeights:
+    """An array of weights, read a slice at a time."""
+
+    def __init__(self, weights: Any) -> None:
+        weights = _unwrapped(weights)
+        self._missing = None
+        if not isinstance(weights, np.ndarray):
+            from hitters.keys.arrow import numbers_and_nulls
+
+            weights, self._missing = numbers_and_nulls(weights)
+        elif hasattr(weights, "mask"):
+            self._missing, weights = np.ma.getmaskarray(weights), np.ma.filled(weights, 0)
+        if weights.ndim != 1 or weights.dtype.kind not in "biufO":
+            raise KindError(f"weights must be one integer for each key, not {weights.dtype}")
+        self._weights, self._start = weights, 0
+
+    def take(self, count: int) -> tuple[Any, Any]:
+        """The next weights as 64-bit integers, and a mask of the nulls if there are any."""
+        rows = slice(self._start, self._start + count)
+        self._start += count
+        some = self._weights[rows]
+        if some.dtype.kind == "O":
+            some = np.array([whole_weight(weight) for weight in some], np.int64)
+        if some.dtype.kind == "f" and (broken := some != np.floor(some)).any():
+            raise fractional_weight(some[broken][0])
+        if some.dtype.kind in "uf" and len(some) and np.abs(some).max().item() >= 2**63:
+            raise total_too_large()
+        missing = None if self._missing is None else self._missing[rows]
+        return np.ascontiguousarray(some, np.int64), missing

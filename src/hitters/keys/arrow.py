@@ -1,0 +1,173 @@
+"""Every Arrow layout as a batch. pandas and Polars come this way too."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from hitters.common.errors import KindError
+from hitters.keys import kinds
+from hitters.keys._packing import zip_batches
+from hitters.keys.arrays import SLICE_ROWS, number_batch
+from hitters.keys.inputs import Piece
+from hitters.native._batch import Batch
+
+_types = pa.types
+
+
+def arrow_pieces(keys: Any) -> Iterator[Piece]:
+    """A column gives its values; a table or a column of structs gives its rows as tuples."""
+    for chunk in _chunks(keys):
+        for start in range(0, len(chunk), SLICE_ROWS):
+            batch, kind = _batch_of(chunk.slice(start, SLICE_ROWS))
+            weights = b"" if batch.weights is None else batch.weights
+            present = np.frombuffer(weights, np.int64)
+            yield Piece(batch, kind, len(present) - int(np.count_nonzero(present)))
+
+
+def _chunks(values: Any) -> list[Any]:
+    if isinstance(values, pa.Array):
+        return [values]
+    if hasattr(values, "__arrow_c_stream__"):
+        chunked = values if isinstance(values, pa.ChunkedArray) else pa.chunked_array(values)
+        return list(chunked.chunks)
+    return [pa.array(values)]
+
+
+def _batch_of(array: Any) -> tuple[Batch, str]:
+    """A null has the weight 0."""
+    if not _types.is_struct(array.type):
+        return _column_batch(array)
+    if not array.type.num_fields:
+        raise KindError("a table with no columns has no keys")
+    batches, members = zip(*map(_column_batch, array.flatten()), strict=True)
+    kind = kinds.tuple_of(list(members)) if all(members) else kinds.UNSET
+    return zip_batches(list(batches)), kind
+
+
+def _column_batch(array: Any) -> tuple[Batch, str]:
+    array = _plain(array)
+    if array.null_count == len(array):
+        zeros = np.zeros(len(array), np.int64)
+        return Batch(zeros, weights=zeros), kinds.UNSET
+    if _types.is_string(array.type) or _types.is_large_string(array.type):
+        batch, kind = string_batch(array), kinds.TEXT
+    elif _types.is_binary(array.type) or _types.is_large_binary(array.type):
+        batch, kind = string_batch(array), kinds.BYTES
+    elif _is_number(array.type):
+        batch, kind = number_batch(_filled(array))
+    else:
+        raise KindError(f"a column of {array.type} cannot be keys; cast it to text or numbers")
+    if array.null_count:
+        batch.set_weights(array.is_valid().to_numpy(zero_copy_only=False).astype(np.int64))
+    return batch, kind
+
+
+def string_batch(array: Any) -> Batch:
+    """The values of a string or binary array, not copied. Nulls are the caller's business."""
+    _, offsets, data = array.buffers()
+    size = 8 if array.type in (pa.large_string(), pa.large_binary()) else 4
+    offsets = offsets.slice(size * array.offset, size * (len(array) + 1))
+    return Batch(b"" if data is None else data, offsets, offset_size=size)
+
+
+def _plain(array: Any) -> Any:
+    """The same values in a layout with no indirection."""
+    kind = array.type
+    if isinstance(kind, pa.BaseExtensionType):
+        if kind.extension_name.startswith("pandas."):  # periods and intervals, stored as numbers
+            raise KindError(f"a column of {kind.extension_name} cannot be keys; cast it to text")
+        return _plain(array.storage)
+    if _types.is_dictionary(kind):
+        values = array.dictionary
+        if _types.is_string_view(values.type) or _types.is_binary_view(values.type):
+            values = _plain(values)  # Arrow cannot take from these
+        return _plain(values.take(array.indices))
+    if _types.is_run_end_encoded(kind):
+        import pyarrow.compute as pc
+
+        return _plain(pc.run_end_decode(array))
+    if _types.is_string_view(kind):
+        return array.cast(pa.large_string())
+    if _types.is_binary_view(kind) or _types.is_fixed_size_binary(kind):
+        return array.cast(pa.large_binary())
+    if _types.is_date(kind) or _types.is_time(kind) or _types.is_timestamp(kind):
+        return iso_text(array)
+    return array
+
+
+def iso_text(array: Any) -> Any:
+    """Dates and times as Python's `isoformat` writes them, whatever their unit."""
+    import pyarrow.compute as pc
+
+    kind = array.type
+    if _types.is_date(kind):
+        return array.cast(pa.string())
+    unit = "ns" if kind.unit == "ns" else "us"
+    if _types.is_time(kind):
+        text = array.cast(pa.time64(unit)).cast(pa.string())
+    elif kind.tz is None:
+        text = pc.replace_substring(array.cast(pa.timestamp(unit)).cast(pa.string()), " ", "T")
+    else:
+        text = pc.strftime(array.cast(pa.timestamp(unit, kind.tz)), "%Y-%m-%dT%H:%M:%S%Ez")
+    # No fraction if it is 0; else six digits, or nine if the last three count.
+    return pc.replace_substring_regex(text, r"\.0+($|[+-])|(\.\d{6})000($|[+-])", r"\1\2\3")
+
+
+def _is_number(kind: Any) -> bool:
+    return bool(_types.is_integer(kind) or _types.is_floating(kind) or _types.is_boolean(kind))
+
+
+def _filled(array: Any) -> Any:
+    """Numbers as a NumPy array, with 0 for a null."""
+    if array.null_count:
+        array = array.cast(pa.float32()) if _types.is_float16(array.type) else array
+        array = array.fill_null(False if _types.is_boolean(array.type) else 0)
+    return array.to_numpy(zero_copy_only=False)
+
+
+def numbers_and_nulls(values: Any) -> tuple[Any, Any]:
+    """A column of weights as a NumPy array, and a mask of its nulls if it has any."""
+    chunks = [_plain(chunk) for chunk in _chunks(values)]
+    array = pa.concat_arrays(chunks) if chunks else pa.array([], pa.int64())
+    array = array.cast(pa.int64()) if _types.is_null(array.type) else array
+    if not _is_number(array.type):
+        raise KindError(f"weights must be one integer for each key, not {array.type}")
+    nulls = array.is_null().to_numpy(zero_copy_only=False) if array.null_count else None
+    return _filled(array), nulls
+
+
+def from_numpy(values: Any) -> Any:
+    """Masked numbers, or datetimes."""
+    data, mask = np.ma.getdata(values), np.ma.getmaskarray(values)
+    data = data.astype(data.dtype.newbyteorder("="), copy=False)
+    if data.dtype.kind == "M":
+        unit = np.datetime_data(data.dtype)[0]
+        coarse = {"Y": "D", "M": "D", "W": "D", "generic": "D", "h": "s", "m": "s"}
+        data = data.astype(f"M8[{coarse.get(unit, unit)}]")
+        mask = mask | np.isnat(data)
+    return pa.array(data, mask=mask)
+
+
+def from_pandas(values: Any) -> Any:
+    """A pandas value as NumPy or Arrow. NaN is a key in a column of floats, and else a null."""
+    if hasattr(values, "levels"):
+        values = values.to_frame()
+    if values.ndim == 2:
+        columns = [_arrow_column(from_pandas(column)) for _, column in values.items()]
+        return pa.table(columns, names=[str(number) for number in range(len(columns))])
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "O":
+        return np.where(np.asarray(values.isna()), np.array(None), values.to_numpy())
+    if isinstance(values.dtype, np.dtype):
+        return values.to_numpy()
+    return pa.array(values)
+
+
+def _arrow_column(values: Any) -> Any:
+    try:
+        return pa.array(values) if isinstance(values, np.ndarray) else values
+    except (pa.ArrowException, OverflowError) as error:
+        raise KindError(f"a column must hold one kind of key: {error}") from None

@@ -1,0 +1,1 @@
+"""What every kernel is built from: the sink, batches of keys, hashes and the hash table."""

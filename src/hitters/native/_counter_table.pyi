@@ -1,0 +1,16 @@
+from typing_extensions import disjoint_base
+
+from hitters.native._hash_table import HashTable
+from hitters.native._sink import Kernel
+
+MOST_KEYS: int
+MOST_KEY_BYTES: int
+
+@disjoint_base
+class CounterTable(HashTable):
+    newcomers: Kernel | None
+    def bounds(self, key: bytes) -> tuple[int, int]: ...
+    def show_new(self, kernel: Kernel) -> None: ...
+    def clear(self) -> None: ...
+    def merge(self, other: CounterTable, sign: int = 1) -> None: ...
+    def copy(self) -> CounterTable: ...

@@ -1,7 +1,0 @@
-from typing import final
-
-from hitters.core._sink import Sink, Stage
-
-@final
-class Lowering(Stage):
-    def __init__(self, sink: Sink, leading: int, width: int) -> None: ...

@@ -1,0 +1,23 @@
+from typing import final
+
+from typing_extensions import disjoint_base
+
+from hitters.native._sink import Sink
+
+@final
+class Outlet:
+    def __init__(self, sink: Sink, blanks: tuple[bytes, ...], tallies: bool) -> None: ...
+    @property
+    def values(self) -> int: ...
+
+@disjoint_base
+class Cells:
+    def __init__(self, count: int, validity: object = None, offset: int = 0) -> None: ...
+    @property
+    def count(self) -> int: ...
+    def feed(self, out: Outlet) -> int: ...
+    def first_null(self) -> int: ...
+
+@final
+class Constant(Cells):
+    def __init__(self, count: int, text: bytes | None) -> None: ...

@@ -1,0 +1,13 @@
+"""What happens to a key after a format has found it, whatever the format."""
+
+from __future__ import annotations
+
+from hitters.native._sink import Sink
+from hitters.records.patterns import rewritten
+from hitters.records.selection import Selection
+
+
+def key_stages(sink: Sink, selection: Selection) -> Sink:
+    """The sink for a reader's keys: they are split into tokens, and then rewritten."""
+    sink = rewritten(sink, selection)
+    return sink if selection.tokens is None else selection.tokens.stage(sink, selection)

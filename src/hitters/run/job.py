@@ -1,0 +1,68 @@
+"""What to read, and the handle by which a caller watches and stops the reading."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from hitters.common.files import Path
+from hitters.common.parameters import check_int
+from hitters.records.patterns import check_patterns
+from hitters.records.selection import Selection
+from hitters.sources.finding import Source, find_sources
+
+MOST_THREADS = 1024
+
+
+class Job(NamedTuple):
+    """A small value that can be pickled. `make_job` builds one."""
+
+    sources: tuple[Source, ...]
+    selection: Selection
+    threads: int
+    cluster: Any = None  # a Dask client, a scheduler's address, "local" or a Spark session
+
+    @property
+    def size(self) -> int | None:
+        """The bytes to read, if the sources can be read twice."""
+        sizes = [source.size for source in self.sources if source.size is not None]
+        return sum(sizes) if len(sizes) == len(self.sources) else None
+
+
+def make_job(paths: Path | Iterable[Path], selection: Selection, threads: int | None) -> Job:
+    threads = _cores() if threads is None else check_int("threads", threads, 1, MOST_THREADS)
+    check_patterns(selection)
+    return Job(find_sources(paths), selection, threads)
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Control:
+    """Set `stop` to end a run early with the answer so far.
+
+    `on_tick` is called about ten times a second, on the thread that started the run.
+    """
+
+    def __init__(self, on_tick: Callable[[Control], None] | None = None) -> None:
+        self.stop = threading.Event()
+        self._on_tick = on_tick
+        self._lock = threading.Lock()
+        self.begin("reading", None)
+
+    def begin(self, step: str, size: int | None) -> None:
+        """A step starts that has so many bytes to get through."""
+        self.step, self.size, self.done = step, size, 0
+
+    def advance(self, size: int) -> None:
+        with self._lock:
+            self.done += size
+
+    def tick(self) -> None:
+        if self._on_tick:
+            self._on_tick(self)

@@ -1,0 +1,40 @@
+"""Running tasks side by side while the caller's thread stays free to show progress."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+
+from hitters.run.job import Control
+
+
+def run_together(tasks: Sequence[Callable[[], None]], control: Control) -> None:
+    """Run each task on a thread of its own. If one fails, the others are told to stop."""
+    failures: list[BaseException] = []
+    ended = threading.Semaphore(0)
+
+    def run(task: Callable[[], None]) -> None:
+        try:
+            task()
+        except BaseException as error:
+            failures.append(error)
+            control.stop.set()
+        finally:
+            ended.release()
+
+    threads = []
+    try:
+        for task in tasks:
+            threads.append(threading.Thread(target=run, args=(task,), daemon=True))
+            threads[-1].start()
+        for _ in tasks:
+            while not ended.acquire(timeout=0.1):
+                control.tick()
+    except BaseException:
+        control.stop.set()
+        for thread in threads:
+            if thread.is_alive():
+                thread.join(1.0)  # briefly: one that shares a stream may wait for one never started
+        raise
+    if failures:
+        raise failures[0]

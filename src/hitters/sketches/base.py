@@ -1,0 +1,413 @@
+"""The verbs that every sketch shares."""
+
+from __future__ import annotations
+
+import contextlib
+import enum
+import threading
+from collections.abc import Iterator, Sized
+from itertools import chain
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from hitters.common.errors import InputError, KindError, MergeError, ParameterError, SketchFileError
+from hitters.common.files import Path, write_atomically
+from hitters.common.limits import MAX_DECIMALS, MAX_TOTAL, total_too_large
+from hitters.common.parameters import probability
+from hitters.keys import kinds
+from hitters.keys.inputs import Piece, pieces_of
+from hitters.native._sink import Kernel, Sink
+from hitters.sketches.estimate import DEFAULT_DELTA, Estimate
+from hitters.sketches.serialization import Reader, Writer, require
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+
+class Model(enum.Enum):
+    """The weights that a sketch takes."""
+
+    UNIT = "weights of 1"
+    WEIGHTED = "weights of 0 or more"
+    TURNSTILE = "weights of any sign"
+
+
+class Sketch:
+    """A summary of a stream of keys. Threads may share one.
+
+    A subclass sets `_tag`, `_model` and `_kernel`, and supplies `nbytes`, `_parameters`, `_merge`,
+    `_write` and `_read`. Its queries hold `_lock`. Members with an underscore are for the rest of
+    this package, not for users.
+    """
+
+    _tag: ClassVar[str]  # names the kind in a sketch file
+    _model: Model = Model.WEIGHTED
+    _mergeable: bool = True  # if not, one thread reads the input, in order
+    _merges_exactly: bool = False  # whether merging any split gives the same bytes as one pass
+    _delta: float = DEFAULT_DELTA  # how often a randomised sketch's bounds may fail
+    _kernel: Kernel
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._kind = kinds.UNSET
+        self._skipped = 0
+        self._partial = False
+        self._question: dict[str, str] = {}  # what the command that saved it was asked
+
+    # Updating
+
+    def update(self, keys: Any, weights: Any = None) -> None:
+        """Count many keys: any iterable or array, or a mapping from keys to weights.
+
+        If this fails, the sketch is as it was; for an iterator, as it was after the last batch.
+        """
+        pieces = pieces_of(keys, weights)
+        if isinstance(keys, Sized):
+            with self._lock:
+                self._take_all_or_none(pieces)
+        else:
+            for piece in pieces:
+                with self._lock:
+                    self._take([piece])
+
+    def add(self, key: Any, weight: int = 1) -> None:
+        """Count one key."""
+        pieces = list(pieces_of([key], None if type(weight) is int and weight == 1 else [weight]))
+        with self._lock:
+            self._take(pieces)
+
+    def _take_all_or_none(self, pieces: Iterator[Piece]) -> None:
+        # Input smaller than the sketch is checked whole before any is counted. Larger input is
+        # counted as it is converted, and a copy of the sketch, now the cheaper of the two, is kept.
+        held, room = [], self.nbytes + 2**18
+        for piece in pieces:
+            held.append(piece)
+            room -= piece.batch.nbytes
+            if room < 0:
+                break
+        else:
+            self._take(held)
+            return
+        before = self.copy()
+        try:
+            for piece in chain(held, pieces):
+                self._take([piece])
+        except BaseException:
+            self._become(before)
+            raise
+
+    def _take(self, pieces: list[Piece]) -> None:
+        kind, mass = self._kind, self._kernel.mass
+        for piece in pieces:
+            kind = kinds.unify(kind, piece.kind)
+            if self._kernel.decimals:
+                _scale_weights(piece, self._kernel.decimals)
+            least, most, magnitude = piece.batch.weigh()
+            self._check_weights(least, most)
+            mass += magnitude
+        if mass > MAX_TOTAL:
+            raise total_too_large(self._kernel.decimals)
+        self._check(pieces)
+        self._kind = kind
+        for piece in pieces:
+            piece.batch.feed(self._kernel)
+            self._skipped += piece.nulls
+
+    def _check_weights(self, least: int, most: int) -> None:
+        if least < 0 and self._model is not Model.TURNSTILE:
+            raise InputError(f"{type(self).__name__} takes {self._model.value}, not {least}")
+        if most > 1 and self._model is Model.UNIT:
+            raise InputError(f"{type(self).__name__} takes {self._model.value}, not {most}")
+
+    def _check(self, pieces: list[Piece]) -> None:
+        """Refuse, before anything changes, keys that this algorithm cannot take."""
+
+    def _sink(self, kind: str) -> Sink:
+        """Where a reader puts keys of this kind. The caller must be the sketch's only user."""
+        self._kind = kinds.unify(self._kind, kind)
+        return self._kernel
+
+    def _held_as(self, kind: str) -> str:
+        """The kind that the sketch has once a reader has given it keys of this kind."""
+        return kind
+
+    # Querying
+
+    def total(self) -> int:
+        """The sum of the weights: the number of keys counted, if none had a weight."""
+        with self._lock:
+            return self._amount(self._kernel.total)
+
+    @property
+    def skipped(self) -> int:
+        """How many nulls and malformed records were left out."""
+        return self._skipped
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the state takes now."""
+        raise NotImplementedError
+
+    def _amount(self, units: int) -> int:
+        """A counter as users see it: a Decimal if fractional weights were read."""
+        value: int = amount(units, self._kernel.decimals)
+        return value
+
+    def _counted(self, count: Estimate) -> Estimate:
+        """An estimate in the counters' units, as users see it."""
+        return in_units(count, self._kernel.decimals)
+
+    def _chance(self, delta: float | str | None) -> float:
+        """How often the bounds of a query may fail: as it asks, or as the sketch was built."""
+        return self._delta if delta is None else probability("delta", delta)
+
+    def _encoded(self, key: Any) -> bytes:
+        """The bytes of a key that is asked about."""
+        kind, data = kinds.encode(key)
+        if not kind:
+            raise KindError("a null is never a key; `skipped` counts the nulls")
+        kinds.unify(self._kind, kind)
+        return data
+
+    def _parameters(self) -> dict[str, Any]:
+        """The arguments that make an empty sketch of the same shape."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        shape = ", ".join(f"{name}={value!r}" for name, value in self._parameters().items())
+        return f"<{type(self).__name__}({shape}), total {self.total():,}>"
+
+    # Python would otherwise iterate over a sketch by asking for the keys 0, 1, 2, ... for ever.
+    __iter__ = None
+
+    # Merging
+
+    def merge(self, other: Self) -> None:
+        """Add another sketch's stream to this one's. `other` does not change."""
+        self._combine(other, 1)
+
+    def _combine(self, other: Self, sign: int) -> None:
+        with self._beside(other, "merge") as kind:
+            self._check_merge(other)
+            decimals = max(self._kernel.decimals, other._kernel.decimals)
+            mass = sum(
+                side._kernel.mass * 10 ** (decimals - side._kernel.decimals)
+                for side in (self, other)
+            )
+            if mass > MAX_TOTAL or self._skipped + other._skipped > MAX_TOTAL:
+                raise total_too_large(decimals)
+            if other is self or other._kernel.decimals < decimals:
+                other = other.copy()
+                other._kernel.refine(decimals)
+            self._kernel.refine(decimals)
+            total = self._kernel.total + sign * other._kernel.total
+            if sign > 0:
+                self._merge(other)
+            else:
+                self._subtract(other)
+            self._kernel.total, self._kernel.mass, self._kind = total, mass, kind
+            self._skipped = max(self._skipped + sign * other._skipped, 0)
+            self._partial |= other._partial
+            self._delta = min(self._delta, other._delta)
+
+    @contextlib.contextmanager
+    def _beside(self, other: Self, verb: str) -> Iterator[str]:
+        """Hold both sketches, which must be of one class. Gives the kind of their keys."""
+        if not isinstance(other, Sketch) or other._tag != self._tag:
+            why = (self._apart(other) or other._apart(self)) if isinstance(other, Sketch) else ""
+            raise MergeError(
+                f"cannot {verb}: expected {type(self).__name__}, found {type(other).__name__}{why}"
+            )
+        first, second = sorted([self, other], key=id)  # one order, so that threads cannot deadlock
+        with first._lock, second._lock:
+            yield kinds.unify(self._kind, other._kind)
+
+    def _apart(self, other: Sketch) -> str:
+        """Why a sketch of another class does not merge with this one, as the end of a message."""
+        return ""
+
+    def _check_merge(self, other: Self) -> None:
+        """Refuse a sketch that cannot be merged: by default, one with other parameters."""
+        self._require_same(other, *self._parameters())
+
+    def _require_same(self, other: Sketch, *names: str) -> None:
+        ours, theirs = self._parameters(), other._parameters()
+        for name in names:
+            if ours[name] != theirs[name]:
+                raise MergeError(
+                    f"cannot merge: expected {name} {ours[name]}, found {theirs[name]}; "
+                    f"build both sketches with the same {name}"
+                )
+
+    def _merge(self, other: Self) -> None:
+        """Merge the state. The totals are the caller's business."""
+        raise NotImplementedError
+
+    def _subtract(self, other: Self) -> None:
+        raise NotImplementedError
+
+    def _recast(self, blank: Sketch) -> Sketch:
+        """This stream in a sketch of `blank`'s class, if this sketch holds enough to make one."""
+        if blank._tag != self._tag:
+            raise MergeError(f"expected a saved {type(blank).__name__}, not {type(self).__name__}")
+        return self
+
+    def __iadd__(self, other: Self) -> Self:
+        if not isinstance(other, Sketch):
+            return NotImplemented
+        self.merge(other)
+        return self
+
+    def __add__(self, other: Self) -> Self:
+        return self.copy().__iadd__(other)
+
+    def __radd__(self, other: int) -> Self:
+        return self.copy() if type(other) is int and other == 0 else NotImplemented  # for sum()
+
+    # Copies and bytes
+
+    def copy(self) -> Self:
+        """An independent sketch with the same state."""
+        with self._lock:
+            twin = self._copy_state()
+            twin._inherit(self)
+            twin._kernel.mass = self._kernel.mass
+            return twin
+
+    def _copy_state(self) -> Self:
+        return self._from_image(self.to_bytes())
+
+    def _blank(self) -> Self:
+        """An empty sketch of the same shape."""
+        return type(self)(**self._parameters())
+
+    def _inherit(self, other: Sketch) -> None:
+        """Take over what is known about another sketch's stream, apart from its keys."""
+        self._kind, self._skipped, self._partial = other._kind, other._skipped, other._partial
+        self._question = dict(other._question)
+        self._kernel.total, self._kernel.decimals = other._kernel.total, other._kernel.decimals
+        self._kernel.mass = max(self._kernel.mass, abs(other._kernel.total))
+
+    def _become(self, other: Self) -> None:
+        vars(self).update(vars(other), _lock=self._lock)
+
+    def to_bytes(self) -> bytes:
+        """The sketch file's bytes, which `hitters.loads` reads."""
+        out = Writer()
+        with self._lock:
+            out.text(self._tag)
+            out.text(self._kind)
+            out.numbers(
+                "qqBBB",
+                self._kernel.total,
+                self._skipped,
+                self._kernel.decimals,
+                self._partial,
+                len(self._question),
+            )
+            for text in chain.from_iterable(sorted(self._question.items())):
+                out.text(text)
+            self._write(out)
+            return out.image()
+
+    def save(self, path: Path) -> None:
+        """Write the sketch file, which `hitters.load` reads. It is replaced whole or not at all."""
+        write_atomically(path, self.to_bytes())
+
+    def _write(self, out: Writer) -> None:
+        """Write the parameters and the state."""
+        raise NotImplementedError
+
+    @classmethod
+    def _read(cls, source: Reader, kind: str, total: int) -> Self:
+        """Read what `_write` wrote. Check each length before allocating, and each invariant."""
+        raise NotImplementedError
+
+    @classmethod
+    def _from_image(cls, image: bytes) -> Self:
+        source = Reader(image)
+        require(source.text() == cls._tag, f"not a {cls.__name__}")
+        return cls._from_reader(source)
+
+    @classmethod
+    def _from_reader(cls, source: Reader) -> Self:
+        kind = source.text()
+        total, skipped, decimals, partial, asked = source.numbers("qqBBB")
+        require(kinds.is_kind(kind), "unknown kind of key")
+        require(skipped >= 0 and decimals <= MAX_DECIMALS and partial <= 1, "impossible header")
+        require(total >= -MAX_TOTAL, "impossible total")
+        question = {source.text(): source.text() for _ in range(asked)}
+        try:
+            sketch = cls._read(source, kind, total)
+        except ParameterError as error:
+            raise SketchFileError(f"damaged sketch: {error}") from None
+        source.finish()
+        require(total >= 0 or sketch._model is Model.TURNSTILE, "negative total")
+        sketch._kind, sketch._skipped, sketch._partial = kind, skipped, bool(partial)
+        sketch._question = question
+        sketch._kernel.total, sketch._kernel.decimals = total, decimals
+        sketch._kernel.mass = max(sketch._kernel.mass, abs(total))
+        return sketch
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore, (type(self), self.to_bytes())
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.copy()
+
+    def __eq__(self, other: object) -> bool:
+        """Whether both would save the same bytes."""
+        return self.to_bytes() == other.to_bytes() if isinstance(other, Sketch) else NotImplemented
+
+
+class LinearSketch(Sketch):
+    """A sketch from which a stream can be taken away again. A subclass supplies `_subtract`."""
+
+    _model = Model.TURNSTILE
+
+    def __isub__(self, other: Self) -> Self:
+        if not isinstance(other, Sketch):
+            return NotImplemented
+        if self._model is not Model.TURNSTILE:
+            raise MergeError(f"cannot subtract: this {self._tag} takes {self._model.value}")
+        self._combine(other, -1)
+        return self
+
+    def __sub__(self, other: Self) -> Self:
+        return self.copy().__isub__(other)
+
+
+def restore(cls: type[Sketch], image: bytes) -> Sketch:
+    """Stored pickles name this function: see old_pickles.py before moving it."""
+    return cls._from_image(image)
+
+
+def amount(units: int, decimals: int) -> Any:
+    """So many units of 10^-decimals, exactly."""
+    if not decimals:
+        return units
+    from decimal import Decimal
+
+    return Decimal(f"{units}e-{decimals}")
+
+
+def in_units(count: Estimate, decimals: int) -> Estimate:
+    """An estimate whose numbers, where they are finite, are so many units of 10^-decimals."""
+    values = count.estimate, count.lower, count.upper
+    estimate, lower, upper = (amount(v, decimals) if isinstance(v, int) else v for v in values)
+    return Estimate(estimate, lower, upper, count.confidence)
+
+
+def _scale_weights(piece: Piece, decimals: int) -> None:
+    """Put whole weights in the units of a sketch that has read fractional ones."""
+    import numpy as np
+
+    if piece.batch.weigh()[2] * 10**decimals > MAX_TOTAL:
+        raise total_too_large(decimals)
+    weights = piece.batch.weights
+    ones = np.ones(piece.batch.count, np.int64)
+    piece.batch.set_weights(
+        (ones if weights is None else np.frombuffer(weights, np.int64)) * 10**decimals
+    )

@@ -1,0 +1,16 @@
+from hitters.native._bits cimport u32, u64
+from hitters.native._sink cimport Kernel
+
+cdef class Registers(Kernel):
+    cdef readonly int precision
+    cdef readonly u64 seed
+    cdef u32* registers  # NULL while the set of hashes is in use
+    cdef u64* slots  # the set: open addressing, with 0 for an empty slot
+    cdef int slot_bits
+    cdef Py_ssize_t held
+    cdef bint holds_zero
+    cdef u64 ceiling  # no greater hash can change a register
+    cdef Py_ssize_t until_survey  # the hashes to take before working that out again
+    cdef int insert(self, const u64* hashes, Py_ssize_t count) except -1 nogil
+    cdef int rebuild_set(self, int slot_bits) except -1 nogil
+    cdef int leave_exact_mode(self) except -1 nogil

@@ -1,0 +1,28 @@
+from typing import final
+
+from typing_extensions import disjoint_base
+
+from hitters.sketches._array_kernel import Counters
+from hitters.sketches.heavy._shortlist import Shortlist
+
+MOST_ROWS: int
+
+@disjoint_base
+class Grid(Counters):
+    shortlist: Shortlist | None
+    @property
+    def nbytes(self) -> int: ...
+    def readings(self, key: bytes) -> list[int]: ...
+    def rate_shortlist(self) -> None: ...
+
+@final
+class MinGrid(Grid):
+    def __new__(cls, width: int, depth: int, conservative: bool, seed: int) -> MinGrid: ...
+
+@final
+class Bloom(Grid):
+    def __new__(cls, counters: int, hashes: int, seed: int) -> Bloom: ...
+
+@final
+class SignedGrid(Grid):
+    def __new__(cls, width: int, depth: int, seed: int) -> SignedGrid: ...

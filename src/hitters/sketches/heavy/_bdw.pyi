@@ -1,0 +1,39 @@
+from typing import final
+
+from hitters.native._counter_table import CounterTable
+from hitters.native._sink import Kernel
+from hitters.sketches._array_kernel import Cells
+from hitters.sketches.heavy._shortlist import Shortlist
+
+@final
+class Simple(Kernel):
+    sampled: int
+    def __new__(cls, counts: CounterTable, names: Shortlist, sample: int, seed: int) -> Simple: ...
+    @property
+    def counts(self) -> CounterTable: ...
+    @property
+    def names(self) -> Shortlist: ...
+    @property
+    def nbytes(self) -> int: ...
+    def settle(self) -> None: ...
+    def fingerprint(self, key: bytes) -> bytes: ...
+
+@final
+class Optimal(Cells):
+    def __new__(
+        cls,
+        candidates: Shortlist,
+        later: CounterTable,
+        rows: int,
+        buckets: int,
+        item_rate: int,
+        base_rate: int,
+        seed: int,
+    ) -> Optimal: ...
+    @property
+    def candidates(self) -> Shortlist: ...
+    @property
+    def later(self) -> CounterTable: ...
+    @property
+    def nbytes(self) -> int: ...
+    def tallies(self, key: bytes) -> list[list[int]]: ...

@@ -1,0 +1,23 @@
+from typing import final
+
+from hitters.native._sink import Kernel
+from hitters.sketches._array_kernel import Counters
+
+NUMBERS: int
+ADDRESSES: int
+
+@final
+class Parser(Kernel):
+    textual: bool
+    form: int
+    def __new__(cls, bits: int, textual: bool, form: int) -> Parser: ...
+    def refusal(self, key: bytes) -> Exception: ...
+    def value_of(self, key: bytes) -> int: ...
+
+@final
+class Levels(Counters):
+    def __new__(cls, bits: int, step: int, width: int, depth: int, seed: int) -> Levels: ...
+    @property
+    def parser(self) -> Parser: ...
+    def counts(self, level: int, first: int, count: int) -> list[int]: ...
+    def adds_up_to(self, total: int) -> bool: ...

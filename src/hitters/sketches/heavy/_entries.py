@@ -1,0 +1,322 @@
+"""A table's entries on their way out and in: ranked, as records of bytes, or fed to a sink.
+
+A record is three varints (the count, zigzagged; the error; the key's length) and then the key.
+"""
+
+import cython
+from cython.cimports.hitters.keys._order import compare_keys, well_formed
+from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._bits import (
+    add_overflows,
+    chars,
+    get_varint,
+    i64,
+    put_varint,
+    u8,
+    u32,
+    u64,
+)
+from cython.cimports.hitters.native._counter_table import CounterTable
+from cython.cimports.hitters.native._families import as_integer, i128
+from cython.cimports.hitters.native._hash_table import (
+    Entry,
+    compact,
+    find,
+    find_or_add,
+    is_overfull,
+    key_data,
+    key_size,
+)
+from cython.cimports.hitters.native._sink import BLOCK, Buffer, Keys, Sink, blocks_in, room_in
+from cython.cimports.libc.stdint import INT64_MAX, INT64_MIN
+from cython.cimports.libc.string import memcpy
+
+from hitters.common.limits import MAX_RECORD
+from hitters.sketches.serialization import require
+
+Record = cython.struct(count=i64, error=u64, key=chars, size=u64)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def precedes(
+    table: CounterTable, kind: cython.p_const_char, first: u32, second: u32
+) -> cython.bint:
+    """By lower bound, falling; then by upper bound, falling; then by key."""
+    a, b = table.entries + first, table.entries + second
+    if a.count != b.count:
+        return a.count > b.count
+    if a.error != b.error:
+        return a.error > b.error
+    return compare_keys(kind, key_data(table, a), key_size(a), key_data(table, b), key_size(b)) < 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def sort(
+    table: CounterTable,
+    kind: cython.p_const_char,
+    numbers: cython.pointer[u32],
+    count: cython.Py_ssize_t,
+    spare: cython.pointer[u32],
+) -> cython.void:
+    """A merge sort, because qsort cannot portably be told which table and kind."""
+    if count < 2:
+        return
+    half = count // 2
+    sort(table, kind, numbers, half, spare)
+    sort(table, kind, numbers + half, count - half, spare)
+    memcpy(spare, numbers, 4 * half)
+    left: cython.Py_ssize_t = 0
+    right = half
+    while left < half:
+        if right < count and precedes(table, kind, numbers[right], spare[left]):
+            numbers[left + right - half] = numbers[right]
+            right += 1
+        else:
+            numbers[left + right - half] = spare[left]
+            left += 1
+
+
+@cython.cfunc
+def ranked(table: CounterTable, kind: bytes, most: cython.Py_ssize_t, least_upper: i64) -> Buffer:
+    """The numbers of the first `most` entries whose upper bound is at least `least_upper`."""
+    most = max(min(most, table.size), 0)
+    room: cython.Py_ssize_t = min(2 * most + 64, table.size + 1)
+    result, spare = Buffer(), Buffer()
+    numbers = cython.cast(cython.pointer[u32], room_in(result, 4 * room))
+    scratch = cython.cast(cython.pointer[u32], room_in(spare, 2 * room))
+    order: cython.p_const_char = kind
+    count: cython.Py_ssize_t = 0
+    last: u32 = 0  # once there are enough: the entry that a newcomer has to beat
+    with cython.nogil:
+        for i in range(1, table.size + 1 if most else 0):
+            entry = table.entries + i
+            if entry.count == 0 or entry.count + entry.error < least_upper:
+                continue
+            if last == 0 or precedes(table, order, i, last):
+                numbers[count] = i
+                count += 1
+                if count == room:
+                    sort(table, order, numbers, count, scratch)
+                    count, last = most, numbers[most - 1]
+        sort(table, order, numbers, count, scratch)
+    result.size = 4 * min(count, most)
+    return result
+
+
+def leaders(
+    table: CounterTable, kind: str, most: cython.Py_ssize_t, least_upper: i64
+) -> tuple[list[tuple[bytes, int, int]], int | None]:
+    """The first rows of (key, lower, upper), and the greatest upper bound of the other entries."""
+    order = ranked(table, kind.encode(), most, least_upper)
+    numbers = cython.cast(cython.pointer[u32], order.data)
+    listed: bytearray = bytearray(table.size + 1)
+    rows = []
+    for i in range(order.size // 4):
+        entry = table.entries + numbers[i]
+        key = cython.cast(cython.p_char, key_data(table, entry))[: key_size(entry)]
+        rows.append((key, entry.count, entry.count + entry.error))
+        listed[numbers[i]] = 1
+    rest: i64 = INT64_MIN
+    for i in range(1, table.size + 1):
+        if table.entries[i].count and not listed[i]:
+            rest = max(rest, table.entries[i].count + table.entries[i].error)
+    return rows, None if rest == INT64_MIN else rest
+
+
+def drop_zeros(table: CounterTable) -> None:
+    """Delete the keys whose weights have cancelled."""
+    kept: cython.Py_ssize_t = 0
+    for i in range(1, table.size + 1):
+        if table.entries[i].count:
+            kept += 1
+            table.entries[kept] = table.entries[i]
+    if kept < table.size:
+        table.size = kept
+        compact(table)
+
+
+def candidates(table: CounterTable, least_upper: i64) -> CounterTable:
+    """A closed table, with counts of 0, of the keys whose upper bound is at least that."""
+    result = CounterTable(INT64_MAX // 2, INT64_MAX // 2)
+    for i in range(1, table.size + 1):
+        entry = table.entries + i
+        if entry.count + entry.error >= least_upper:
+            find_or_add(result, key_data(table, entry), key_size(entry))
+    result.closed = True
+    return result
+
+
+def closed_table(keys: list[bytes]) -> CounterTable:
+    """A closed table of these keys, with counts of 0."""
+    result = CounterTable(INT64_MAX // 2, INT64_MAX // 2)
+    for key in keys:
+        copy = padded(key)
+        find_or_add(result, copy.data, copy.size)
+    result.closed = True
+    return result
+
+
+def counts_in(table: CounterTable) -> Buffer:
+    """Every entry's count, as 64-bit integers."""
+    result = Buffer()
+    for i in range(1, table.size + 1):
+        result.append(cython.address(table.entries[i].count), 8)
+    return result
+
+
+def overlap(ours: CounterTable, theirs: CounterTable) -> tuple[int, int]:
+    """The keys that both hold, and the sum of the products of their counts."""
+    shared: cython.Py_ssize_t = 0
+    product: i128 = 0
+    copies = cython.declare(Entry[2])  # one, and the padding of its short key
+    for i in range(1, ours.size + 1):
+        copies[0] = ours.entries[i]
+        twin = find(theirs, key_data(ours, copies), key_size(copies))
+        if twin and twin.count and copies[0].count:
+            shared += 1
+            product += cython.cast(i128, copies[0].count) * twin.count
+    return shared, as_integer(product)
+
+
+@cython.cfunc
+@cython.nogil
+def feed(
+    table: CounterTable, numbers: cython.pointer[u32], count: cython.Py_ssize_t, sink: Sink
+) -> cython.int:
+    keys = cython.declare(Keys)
+    copies = cython.declare(Entry[258])  # a block, and two more as the short keys' padding
+    for block in range(blocks_in(count)):
+        first: cython.Py_ssize_t = block * BLOCK
+        keys.count, keys.weighted = min(count - first, BLOCK), True
+        for i in range(keys.count):
+            copies[i] = table.entries[numbers[first + i] if numbers else first + i + 1]
+            keys.data[i], keys.size[i] = key_data(table, copies + i), key_size(copies + i)
+            keys.weight[i] = copies[i].count
+        sink.take(cython.address(keys))
+    return 0
+
+
+def feed_entries(table: CounterTable, sink: Sink) -> None:
+    """Give a sink each key, with its count as the weight."""
+    feed(table, cython.NULL, table.size, sink)
+
+
+def feed_leaders(
+    table: CounterTable, kind: str, most: cython.Py_ssize_t, least_upper: i64, sink: Sink
+) -> None:
+    """The same for the keys that `leaders` lists."""
+    order = ranked(table, kind.encode(), most, least_upper)
+    feed(table, cython.cast(cython.pointer[u32], order.data), order.size // 4, sink)
+
+
+@cython.cfunc
+@cython.nogil
+def put_record(
+    out: Buffer, table: CounterTable, entry: cython.pointer[cython.const[Entry]]
+) -> cython.int:
+    size = key_size(entry)
+    zigzag = cython.cast(u64, entry.count) << 1 ^ cython.cast(u64, entry.count >> 63)
+    at: cython.pointer[u8] = put_varint(room_in(out, size + 30), zigzag)
+    at = put_varint(put_varint(at, entry.error), size)
+    memcpy(at, key_data(table, entry), size)
+    out.size = at + size - out.data
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def get_record(at: chars, end: chars, record: cython.pointer[Record]) -> chars:
+    """Returns the place after the record, or NULL if it does not end by `end`."""
+    zigzag: u64 = 0
+    at = get_varint(at, end, cython.address(zigzag))
+    at = get_varint(at, end, cython.address(record.error))
+    at = get_varint(at, end, cython.address(record.size))
+    if at == cython.NULL or record.size > cython.cast(u64, end - at):
+        return cython.NULL
+    record.count, record.key = cython.cast(i64, zigzag >> 1 ^ (0 - (zigzag & 1))), at
+    return at + record.size
+
+
+def dump(table: CounterTable, kind: str) -> Buffer:
+    """Every entry as a record, in ranked order, so that equal tables give equal bytes."""
+    order, out = ranked(table, kind.encode(), table.size, INT64_MIN), Buffer()
+    numbers = cython.cast(cython.pointer[u32], order.data)
+    for i in range(order.size // 4):
+        put_record(out, table, table.entries + numbers[i])
+    return out
+
+
+@cython.cfunc
+def padded(data: object) -> Buffer:
+    view, result = View(data), Buffer()
+    result.append(view.data, view.size)
+    return result
+
+
+def restore(
+    table: CounterTable, kind: str, data: object, signed: cython.bint, floored: cython.bint = True
+) -> int:
+    """Fill an empty table from untrusted records. Returns the sum of upper bound less floor.
+
+    Counts must be positive unless `signed`. The table's mass is set to that of the counts. If not
+    `floored`, the entries need not agree with the floor, and the sum is of no use.
+    """
+    records, order = padded(data), kind.encode()
+    at: chars = records.data
+    end = at + records.size
+    record = cython.declare(Record)
+    longest: u64 = MAX_RECORD
+    excess: i64 = 0
+    while at < end:
+        at = get_record(at, end, cython.address(record))
+        if at == cython.NULL or record.size > longest:
+            require(False, "an entry runs past the end")
+        if not well_formed(cython.cast(bytes, order), record.key, record.size):
+            require(False, "a key is not of the sketch's kind")
+        error = cython.cast(i64, record.error)
+        upper: i64 = 0
+        if (
+            not 0 <= error <= (table.floor if floored else INT64_MAX)
+            or record.count == 0
+            or record.count == INT64_MIN
+            or add_overflows(record.count, error, cython.address(upper))
+            or (not signed and (record.count < 0 or (floored and upper <= table.floor)))
+            or add_overflows(
+                table.mass, max(record.count, -record.count), cython.address(table.mass)
+            )
+        ):
+            require(False, "impossible count")
+        entry = find_or_add(table, record.key, record.size)
+        if entry.count:
+            require(False, "a key is stored twice")
+        entry.count, entry.error = record.count, error
+        excess += upper - table.floor if floored else 0
+    require(not is_overfull(table), "more keys than fit")
+    return excess
+
+
+def feed_records(data: object, factor: i64, sink: Sink) -> None:
+    """Give a sink each record's key, with its count times `factor` as the weight."""
+    records = padded(data)
+    at: chars = records.data
+    end = at + records.size
+    record, keys = cython.declare(Record), cython.declare(Keys)
+    with cython.nogil:
+        while at and at < end:
+            keys.count, keys.weighted = 0, True
+            while keys.count < BLOCK and at < end:
+                at = get_record(at, end, cython.address(record))
+                if at == cython.NULL:
+                    break
+                keys.data[keys.count], keys.size[keys.count] = record.key, record.size
+                keys.weight[keys.count] = record.count * factor
+                keys.count += 1
+            sink.take(cython.address(keys))
+    require(at != cython.NULL, "an entry runs past the end")

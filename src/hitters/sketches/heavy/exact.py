@@ -1,0 +1,124 @@
+"""Exact counts: the baseline that every sketch is tested against."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+from hitters.common.errors import MergeError
+from hitters.common.limits import MAX_TOTAL
+from hitters.common.parameters import check_unneeded, exponent
+from hitters.keys.inputs import Piece
+from hitters.native._counter_table import CounterTable
+from hitters.sketches.base import LinearSketch, Model, Sketch, amount
+from hitters.sketches.estimate import Estimate, exactly
+from hitters.sketches.heavy._entries import (
+    counts_in,
+    drop_zeros,
+    dump,
+    feed_entries,
+    overlap,
+    restore,
+)
+from hitters.sketches.heavy.table import TableSketch
+from hitters.sketches.serialization import Reader, Writer, require
+
+if TYPE_CHECKING:
+    from typing_extensions import Self, Unpack
+
+    from hitters.common.parameters import Chance
+
+UNLIMITED = MAX_TOTAL // 2
+
+
+class Exact(TableSketch, LinearSketch):
+    """Every key's count: lower == true count == upper. Memory grows with the number of keys.
+
+    Weights may be negative, and a key whose weights cancel is gone.
+
+    >>> counts = Exact()
+    >>> counts.update({"a": 3, "b": 1})
+    >>> counts.add("b", -1)
+    >>> counts["a"].estimate, counts.distinct().estimate
+    (3, 1)
+    """
+
+    _tag = "Exact"
+    _merges_exactly = True
+
+    def __init__(self, **unneeded: Unpack[Chance]) -> None:
+        check_unneeded(self, unneeded)
+        super().__init__()
+        self._kernel = CounterTable(UNLIMITED, UNLIMITED)
+        self._swept_size = 0
+
+    def _parameters(self) -> dict[str, Any]:
+        return {}
+
+    def _check(self, pieces: list[Piece]) -> None:
+        if self._kernel.size > 2 * self._swept_size + 1024:
+            self._sweep()
+
+    def _sweep(self) -> None:
+        """Free the entries of keys that have cancelled, if any weight was negative."""
+        if self._kernel.mass != self._kernel.total:
+            drop_zeros(self._kernel)
+        self._swept_size = self._kernel.size
+
+    def distinct(self, delta: float | str | None = None) -> Estimate:
+        """The number of keys whose count is not 0. It is exact, whatever `delta` is."""
+        with self._lock:
+            self._sweep()
+            return exactly(self._kernel.size)
+
+    def moment(self, p: float) -> Estimate:
+        """The sum over the keys of |count|^p. It is an integer, or a Decimal, if p is whole."""
+        p = exponent(p, 0, 16)
+        with self._lock:
+            counts = Counter(memoryview(counts_in(self._kernel)).cast("q"))  # type: ignore[arg-type]
+            decimals = self._kernel.decimals
+        del counts[0]
+        if p.is_integer():
+            units = sum(keys * abs(count) ** int(p) for count, keys in counts.items())
+            return exactly(amount(units, decimals * int(p)))
+        return exactly(math.fsum(n * (abs(c) / 10**decimals) ** p for c, n in counts.items()))
+
+    def inner_product(self, other: Exact) -> Estimate:
+        """The size of the join: the sum over the keys of the product of their two counts."""
+        with self._beside(other, "compare"):
+            product = overlap(self._kernel, other._kernel)[1]
+            return exactly(amount(product, self._kernel.decimals + other._kernel.decimals))
+
+    def _merge(self, other: Self) -> None:
+        self._kernel.merge(other._kernel)
+
+    def _subtract(self, other: Self) -> None:
+        self._kernel.merge(other._kernel, -1)
+
+    def _recast(self, blank: Sketch) -> Sketch:
+        if isinstance(blank, Exact) or blank._model is Model.UNIT:
+            return super()._recast(blank)
+        exact = self._from_image(self.to_bytes())  # its mass is the counts', whatever has cancelled
+        if exact._kernel.mass != exact._kernel.total and blank._model is not Model.TURNSTILE:
+            raise MergeError(f"{type(blank).__name__} cannot take this sketch's negative counts")
+        result = blank._blank()
+        result._kernel.refine(exact._kernel.decimals)
+        feed_entries(exact._kernel, result._sink(exact._kind))
+        result._inherit(exact)
+        return result
+
+    def _copy_state(self) -> Self:
+        twin = self._blank()
+        twin._kernel = self._kernel.copy()
+        return twin
+
+    def _write(self, out: Writer) -> None:
+        out.blob(dump(self._kernel, self._kind))
+
+    @classmethod
+    def _read(cls, source: Reader, kind: str, total: int) -> Self:
+        sketch = cls()
+        counted = restore(sketch._kernel, kind, source.blob(), True)
+        require(counted == total, "the counts do not add up to the total")
+        return sketch

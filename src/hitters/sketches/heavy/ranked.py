@@ -1,0 +1,93 @@
+"""The queries of every sketch that can name its frequent keys."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from hitters.common.limits import MAX_TOTAL
+from hitters.common.parameters import check_int, proportion
+from hitters.keys import kinds
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
+from hitters.sketches.ranking import Ranking
+
+Candidate = tuple[bytes, Estimate]  # in the counters' units
+
+
+class RankedSketch(Sketch):
+    """A subclass supplies `_candidates`, or a `ranking` of its own."""
+
+    _certain: bool = True  # whether the bound on the keys that are not held always holds
+
+    def most_common(self, n: int | None = None) -> list[tuple[Any, Estimate]]:
+        """The `n` most frequent keys, or all that are held."""
+        return self.ranking(n).items
+
+    def heavy_hitters(self, phi: float | str) -> list[tuple[Any, Estimate]]:
+        """The held keys that may have at least the share `phi` of the total."""
+        return self.ranking(phi=phi).items
+
+    def maximum(self) -> tuple[Any, Estimate] | None:
+        """A key whose count is within the sketch's error of the greatest, if any key is held."""
+        with self._lock:
+            first = self.ranking(1)
+            if not first.items or first.items[0][1].upper >= first.ceiling:
+                return next(iter(first.items), None)
+            return max(self.most_common(), key=lambda item: item[1].upper)
+
+    def ranking(self, n: int | None = None, *, phi: float | str | None = None) -> Ranking:
+        """`most_common(n)` or `heavy_hitters(phi)`, and whether the list is certainly right."""
+        most = most_rows(n)
+        with self._lock:
+            threshold = self._threshold(phi)
+            held, unheld = self._candidates(most, threshold)
+            order = self._kind.replace(kinds.TEXT, kinds.BYTES)
+            held.sort(
+                key=lambda row: (-row[1].estimate, -row[1].upper, kinds.decode(order, row[0]))
+            )
+            rows = [row for row in held if self._reaches(row[1], threshold)][:most]
+            listed = {key for key, _ in rows}
+            rivals = [count.upper for key, count in held if key not in listed]
+            rival = max([*rivals, unheld] if unheld else rivals, default=None)
+            certain = (
+                (self._certain or not self._kernel.mass)
+                and (len(rows) == most or rival is None or rival < threshold)
+                and all(count.confidence == 1 and count.lower >= threshold for _, count in rows)
+                and in_order([(count.lower, count.upper) for _, count in rows], rival)
+            )
+            return Ranking(
+                [(self._decoded(key), self._counted(count)) for key, count in rows],
+                certain,
+                self._counted(Estimate(0, 0, max(rival or 0, 0))).upper,
+            )
+
+    def _candidates(self, most: int, threshold: int) -> tuple[list[Candidate], float]:
+        """The keys that may be asked for, and the most that any other key can have."""
+        raise NotImplementedError
+
+    def _threshold(self, phi: float | str | None) -> int:
+        """The least count that has the share `phi`."""
+        if phi is None:
+            return -MAX_TOTAL
+        return max(math.ceil(proportion("phi", phi) * self._kernel.total), 1)
+
+    def _reaches(self, count: Estimate, threshold: int) -> bool:
+        return count.upper >= threshold
+
+    def _decoded(self, key: bytes) -> Any:
+        return kinds.decode(self._kind, key)
+
+
+def most_rows(n: int | None) -> int:
+    return MAX_TOTAL if n is None else min(check_int("n", n, 0, 2**128), MAX_TOTAL)
+
+
+def in_order(bounds: Sequence[tuple[float, float]], rival: float | None) -> bool:
+    """Whether no row can be passed by a later one, or by an unlisted key with at most `rival`."""
+    for lower, upper in reversed(bounds):
+        if rival is not None and lower < rival:
+            return False
+        rival = upper
+    return True

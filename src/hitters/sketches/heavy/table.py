@@ -1,0 +1,66 @@
+"""What the sketches that keep a table of keys and counts have in common: sizes and queries."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hitters.keys import kinds
+from hitters.native._counter_table import MOST_KEY_BYTES, MOST_KEYS, CounterTable
+from hitters.sketches.estimate import Estimate
+from hitters.sketches.heavy._entries import leaders
+from hitters.sketches.heavy.ranked import RankedSketch, in_order, most_rows
+from hitters.sketches.ranking import Ranking
+
+_ENTRY_BYTES = 32
+
+
+def table_bytes(counters: int) -> int:
+    """The memory of a full table, without its long keys."""
+    return _ENTRY_BYTES * (counters + 2) + (4 << (2 * counters + 1).bit_length())
+
+
+def shape_within(memory: int) -> tuple[int, int]:
+    """An even number of counters, and the bytes for long keys, that share this memory equally."""
+    low, high = 1, MOST_KEYS // 4
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if table_bytes(2 * middle) <= memory // 2 else (low, middle - 1)
+    return 2 * low, min(max(memory - table_bytes(2 * low), 0), MOST_KEY_BYTES)
+
+
+class TableSketch(RankedSketch):
+    """A sketch that can name its frequent keys, with bounds that always hold."""
+
+    _kernel: CounterTable
+
+    @property
+    def nbytes(self) -> int:
+        return self._kernel.nbytes
+
+    def __getitem__(self, key: Any) -> Estimate:
+        """The key's count. One that is not held has a lower bound of 0."""
+        with self._lock:
+            return self._estimate(*self._kernel.bounds(self._encoded(key)))
+
+    def ranking(self, n: int | None = None, *, phi: float | str | None = None) -> Ranking:
+        """`most_common(n)` or `heavy_hitters(phi)`, and whether the list is certainly right."""
+        most = most_rows(n)
+        with self._lock:
+            threshold = self._threshold(phi)
+            rows, rest = leaders(self._kernel, self._kind, most, threshold)
+            floor = self._kernel.floor
+            ceiling = floor if rest is None else max(floor, rest)
+            # With no floor and no other entry, every key that occurs is listed.
+            rival = ceiling if floor else rest
+            complete = len(rows) == most or rival is None or rival < threshold
+            return Ranking(
+                [(kinds.decode(self._kind, key), self._estimate(*bounds)) for key, *bounds in rows],
+                complete
+                and in_order([row[1:] for row in rows], rival)
+                and all(row[1] >= threshold for row in rows),
+                self._amount(ceiling),
+            )
+
+    def _estimate(self, lower: int, upper: int) -> Estimate:
+        count = Estimate(lower, lower, upper)
+        return self._counted(count) if self._kernel.decimals else count

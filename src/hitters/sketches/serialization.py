@@ -1,0 +1,114 @@
+"""A sketch as bytes: the frame that every kind shares. docs/file-format.md has the layout."""
+
+from __future__ import annotations
+
+import struct
+import zlib
+from typing import Any
+
+from hitters.common.errors import KindError, SketchFileError
+
+# As in PNG: a high byte, a CRLF and a lone LF show up a transfer that treats the file as text.
+MAGIC = b"\x89HIT\r\n\x1a\n"
+VERSION = 1
+HEAD = struct.Struct("<8sIQ")  # magic, version, the length of the whole image
+_CHECKSUM = struct.Struct("<I")
+
+
+def require(condition: object, problem: str) -> None:
+    """Check something that every undamaged sketch satisfies."""
+    if not condition:
+        raise SketchFileError(f"damaged sketch: {problem}")
+
+
+def image_view(image: object) -> memoryview:
+    """What a user gave as a stored sketch. `bytes` would turn a number into so many zeros."""
+    try:
+        return memoryview(image)  # type: ignore[arg-type]
+    except TypeError:
+        raise KindError(f"expected the bytes of a sketch, not {type(image).__name__}") from None
+
+
+class Writer:
+    """Builds an image, field by field."""
+
+    def __init__(self) -> None:
+        self._parts: list[Any] = []
+
+    def numbers(self, layout: str, *values: float) -> None:
+        """Little-endian numbers, laid out as for the `struct` module."""
+        self._parts.append(struct.pack(f"<{layout}", *values))
+
+    def blob(self, data: Any) -> None:
+        """Any contiguous buffer, behind its length."""
+        self.numbers("Q", memoryview(data).nbytes)
+        self._parts.append(data)
+
+    def text(self, text: str) -> None:
+        self.blob(text.encode())
+
+    def image(self) -> bytes:
+        size = HEAD.size + sum(memoryview(part).nbytes for part in self._parts) + _CHECKSUM.size
+        parts = [HEAD.pack(MAGIC, VERSION, size), *self._parts]
+        checksum = 0
+        for part in parts:
+            checksum = zlib.crc32(part, checksum)
+        return b"".join([*parts, _CHECKSUM.pack(checksum)])
+
+
+def stated_size(head: bytes) -> int:
+    """The length of the image that starts with these bytes."""
+    if not head or not MAGIC.startswith(head[: len(MAGIC)]):
+        if head.startswith(MAGIC[:4]):
+            raise SketchFileError("damaged sketch: its line ends were changed, as in a text file")
+        raise SketchFileError("not a hitters sketch" if head else "not a hitters sketch: empty")
+    if len(head) < HEAD.size:
+        raise SketchFileError(f"truncated sketch: only {len(head)} bytes")
+    _, version, size = HEAD.unpack_from(head)
+    if version > VERSION:
+        raise SketchFileError(
+            f"the sketch has format version {version}, but this release reads up to {VERSION}; "
+            "upgrade hitters"
+        )
+    require(version >= 1 and size >= HEAD.size + _CHECKSUM.size, "impossible header")
+    return int(size)
+
+
+class Reader:
+    """Reads an image, whose length and checksum it checks first."""
+
+    def __init__(self, image: bytes | bytearray | memoryview) -> None:
+        data = memoryview(image).cast("B")
+        size = stated_size(bytes(data[: HEAD.size]))
+        if len(data) < size:
+            raise SketchFileError(f"truncated sketch: expected {size:,} bytes, found {len(data):,}")
+        require(len(data) == size, f"more than the {size:,} bytes that it should have")
+        body = data[: -_CHECKSUM.size]
+        require(zlib.crc32(body) == _CHECKSUM.unpack(data[len(body) :])[0], "wrong checksum")
+        self._rest = body[HEAD.size :]
+
+    @property
+    def left(self) -> int:
+        """How many bytes have not been read."""
+        return len(self._rest)
+
+    def _take(self, size: int) -> memoryview:
+        left = len(self._rest)
+        require(size <= left, f"a part claims {size:,} bytes, but {left:,} are left")
+        part, self._rest = self._rest[:size], self._rest[size:]
+        return part
+
+    def numbers(self, layout: str) -> tuple[Any, ...]:
+        return struct.unpack(f"<{layout}", self._take(struct.calcsize(f"<{layout}")))
+
+    def blob(self, size: int | None = None) -> memoryview:
+        """The next run of bytes, which must have `size` bytes if that is given."""
+        data = self._take(self.numbers("Q")[0])
+        require(size in (None, len(data)), f"expected {size} bytes of state, found {len(data)}")
+        return data
+
+    def text(self) -> str:
+        return str(self.blob(), "utf-8", "replace")
+
+    def finish(self) -> None:
+        require(not self._rest, f"{len(self._rest):,} bytes are left over")

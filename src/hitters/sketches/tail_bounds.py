@@ -1,0 +1,61 @@
+"""Tail probabilities, from which the randomised sketches get their sizes and their bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+
+def first_where(low: int, high: int, holds: Callable[[int], bool]) -> int:
+    """The least number from `low` on at which a lasting condition holds, but at most `high`."""
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle + 1, high)
+    return low
+
+
+def binomial_tail(trials: int, chance: float, least: int) -> float:
+    """The probability of `least` or more successes, where that is no less than their mean."""
+    if least > trials:
+        return 0.0
+    ways = math.lgamma(trials + 1) - math.lgamma(least + 1) - math.lgamma(trials - least + 1)
+    term = math.exp(ways + least * math.log(chance) + (trials - least) * math.log1p(-chance))
+    total = 0.0
+    while total + term > total:
+        total += term
+        term *= (trials - least) / (least + 1) * chance / (1 - chance)
+        least += 1
+    return total
+
+
+def median_depth(chance: float, delta: float) -> int:
+    """The fewest copies, each wrong with this chance, whose median is wrong with chance `delta`."""
+    depth = 1
+    while binomial_tail(depth, chance, (depth + 1) // 2) > delta:
+        depth += 2
+    return depth
+
+
+@lru_cache(maxsize=256)
+def tolerated_chance(depth: int, delta: float) -> float:
+    """The inverse: how often each of so many copies may be wrong. At most a half."""
+    low, high = math.log(delta / 4), math.log(0.5)
+    for _ in range(40):
+        middle = (low + high) / 2
+        if binomial_tail(depth, math.exp(middle), (depth + 1) // 2) > delta:
+            high = middle
+        else:
+            low = middle
+    return math.exp(low)
+
+
+def chernoff_bounds(least: float, most: float, delta: float) -> tuple[float, float]:
+    """Bounds on the mean of a sum of independent terms in [0, 1] that came to `least` to `most`."""
+    log = math.log(2 / delta)
+    return least - math.sqrt(2 * least * log), most + log + math.sqrt(log * (log + 2 * most))
+
+
+def median(values: list[int]) -> int:
+    """Of an odd number of values."""
+    return sorted(values)[len(values) // 2]

@@ -1,0 +1,39 @@
+from typing import final
+
+from typing_extensions import Self, disjoint_base
+
+from hitters.keys._time_parser import TimeParser
+from hitters.keys._zones import Zone
+from hitters.native._batch import Collector
+from hitters.native._sink import Sink
+from hitters.sketches.wrappers._router import Router
+
+NEVER: int
+
+@disjoint_base
+class PaneRouter(Router):
+    step: int
+    origin: int
+    zone: Zone | None
+    lateness: int
+    leap: int
+    newest: int
+    suspect: int
+    open_from: int
+    late: int
+    counting: bool
+    sorting_bytes: int
+    def __new__(cls, *_: object) -> Self: ...
+    @property
+    def earliest(self) -> int: ...
+    def catch_up(self) -> None: ...
+    def pane_at(self, time: int) -> int: ...
+    def advance(self, time: int) -> None: ...
+
+@final
+class Stamper(Sink):
+    def __init__(self, kind: str, parser: TimeParser | None, position: int) -> None: ...
+    @property
+    def position(self) -> int: ...
+    @property
+    def out(self) -> Collector: ...

@@ -1,0 +1,48 @@
+"""Sketches that let some keys wait, because counting them together is cheaper."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from hitters.sketches.base import Sketch
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+
+class Deferring(Sketch):
+    """Calls `_settle` before the shared verbs look at the state. So must a subclass's queries."""
+
+    def _settle(self) -> None:
+        """Count the keys that wait. The caller holds the lock."""
+
+    def total(self) -> int:
+        with self._lock:
+            self._settle()
+            return super().total()
+
+    @property
+    def skipped(self) -> int:
+        with self._lock:
+            self._settle()
+            return self._skipped
+
+    def to_bytes(self) -> bytes:
+        with self._lock:
+            self._settle()
+            return super().to_bytes()
+
+    def copy(self) -> Self:
+        with self._lock:
+            self._settle()
+            return super().copy()
+
+    def _combine(self, other: Self, sign: int) -> None:
+        if not isinstance(other, Deferring):
+            super()._combine(other, sign)
+            return
+        first, second = sorted([self, other], key=id)
+        with first._lock, second._lock:
+            self._settle()
+            other._settle()
+            super()._combine(other, sign)

@@ -1,0 +1,172 @@
+"""What changed between two sketches, and what is rising, ranked by what is certain."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from hitters.common.errors import KindError, ParameterError
+from hitters.common.limits import MAX_TOTAL
+from hitters.common.parameters import check_int
+from hitters.keys import kinds
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
+from hitters.sketches.ranking import Ranking
+
+
+@dataclass(frozen=True, slots=True)
+class Trend:
+    """A key's count now and in the baseline, and how surprising the rise is.
+
+    `lift` is (count + 1) / (expected + 1), where the baseline's count sets what is expected.
+    """
+
+    key: Any
+    count: Estimate
+    baseline: Estimate
+    score: Estimate
+    lift: Estimate
+
+
+def changes(before: Any, after: Any, n: int | None = 10) -> Ranking:
+    """The keys that changed most, each with bounds on `after[key] - before[key]`.
+
+    They are ranked by the least change that their bounds allow, rise or fall. No other key changed
+    by more than the `ceiling`. Both sketches must hold keys, as a TopK or an Exact does.
+
+    >>> from hitters import TopK
+    >>> monday, tuesday = TopK(), TopK()
+    >>> monday.update({"tea": 9, "cocoa": 1})
+    >>> tuesday.update({"tea": 2, "cocoa": 4})
+    >>> [(key, change.estimate) for key, change in changes(monday, tuesday).items]
+    [('tea', -7), ('cocoa', 3)]
+    """
+    most = _check(before, after, n)
+
+    def change_of(key: Any) -> Estimate:
+        old, new = before[key], after[key]
+        return Estimate(
+            new.estimate - old.estimate,
+            new.lower - old.upper,
+            new.upper - old.lower,
+            _both(old, new),
+        )
+
+    def order(row: tuple[Any, Estimate]) -> tuple[Any, ...]:
+        return -_least(row[1]), -abs(row[1].estimate), row[0]
+
+    def changed(keys: list[Any]) -> list[tuple[Any, Estimate]]:
+        rows = ((key, change_of(key)) for key in keys)
+        return sorted((row for row in rows if _greatest(row[1])), key=order)
+
+    rows, ceiling = _search([before, after], most, changed, lambda row, top: _least(row[1]) > top)
+    ceiling = rival = max([ceiling, *(_greatest(change) for _, change in rows[most:])])
+    certain = len(rows) >= most or not ceiling
+    for _, change in reversed(rows[:most]):
+        certain, rival = certain and _least(change) >= rival, _greatest(change)
+    return Ranking(rows[:most], certain, ceiling)
+
+
+def trending(
+    baseline: Any, current: Any, n: int | None = 10, *, ratio: float | None = None
+) -> list[Trend]:
+    """The keys that have surely risen since an earlier baseline, by the lower bound of their score.
+
+    A key that has not changed is expected to have `ratio` times its count in the baseline. By
+    default that is the ratio of the totals, which finds a rise in share; the ratio of the two
+    durations finds a rise in rate. With an empty baseline there is no score.
+
+    The score is the signed root of the log-likelihood ratio (Dunning, "Accurate Methods for the
+    Statistics of Surprise and Coincidence", 1993). Steady traffic seldom scores above 5.
+
+    >>> from hitters import TopK
+    >>> earlier, now = TopK(), TopK()
+    >>> earlier.update({"#news": 900, "#eclipse": 2})
+    >>> now.update({"#news": 950, "#eclipse": 60})
+    >>> [(trend.key, round(trend.score.lower, 1)) for trend in trending(earlier, now)]
+    [('#eclipse', 7.9)]
+    """
+    most = _check(baseline, current, n)
+    if ratio is not None and not 0 < ratio < math.inf:
+        raise ParameterError(f"ratio must be above 0, not {ratio}")
+    if any(_has_negatives(sketch) for sketch in (baseline, current)):
+        raise ParameterError("counts that can be negative have no trend; use changes")
+    if not baseline.total() or not current.total():
+        return []
+    rho = float(current.total()) / float(baseline.total()) if ratio is None else float(ratio)
+
+    def rising(keys: list[Any]) -> list[Trend]:
+        trends = []
+        for key in keys:
+            new, old = current[key], baseline[key]
+            if float(new.lower) > rho * float(old.upper):
+                score = _bounded(lambda c, b: _score(c, b, rho), new, old)
+                lift = _bounded(lambda c, b: (c + 1) / (rho * b + 1), new, old)
+                trends.append(Trend(key, new, old, score, lift))
+        return sorted(trends, key=lambda trend: (-trend.score.lower, trend.key))
+
+    def beats(trend: Trend, ceiling: float) -> bool:
+        return trend.score.lower > _score(float(ceiling), 0, rho)
+
+    return _search([current], most, rising, beats)[0][:most]
+
+
+def _check(first: Any, second: Any, n: int | None) -> int:
+    for sketch in (first, second):
+        if not (isinstance(sketch, Sketch) and hasattr(sketch, "ranking")):
+            raise KindError(f"expected a sketch that holds keys, not {type(sketch).__name__}")
+    kinds.unify(first._kind, second._kind)
+    return MAX_TOTAL if n is None else check_int("n", n, 1)
+
+
+def _has_negatives(sketch: Sketch) -> bool:
+    return sketch._model.name == "TURNSTILE" and sketch._kernel.mass != sketch._kernel.total
+
+
+def _search(
+    sketches: list[Any],
+    most: int,
+    ranked: Callable[[list[Any]], list[Any]],
+    beats: Callable[[Any, float], bool],
+) -> tuple[list[Any], float]:
+    """Rank ever more of the leading keys, until row `most` beats any key with the next count.
+
+    Returns the rows and that count.
+    """
+    depth = MAX_TOTAL if any(map(_has_negatives, sketches)) else 8 * most
+    while True:
+        rankings = [sketch.ranking(depth) for sketch in sketches]
+        rows = ranked(list({key: 0 for ranking in rankings for key, _ in ranking.items}))
+        ceiling = max(ranking.ceiling for ranking in rankings)
+        exhausted = all(len(ranking.items) < depth for ranking in rankings)
+        if exhausted or (len(rows) >= most and beats(rows[most - 1], ceiling)):
+            return rows, ceiling
+        depth *= 4
+
+
+def _least(change: Estimate) -> float:
+    return max(change.lower, -change.upper, 0)
+
+
+def _greatest(change: Estimate) -> float:
+    return max(change.upper, -change.lower)
+
+
+def _both(first: Estimate, second: Estimate) -> float:
+    return max(first.confidence + second.confidence - 1, 0.0)
+
+
+def _bounded(measure: Callable[[float, float], float], new: Estimate, old: Estimate) -> Estimate:
+    """Of a measure that rises with the new count and falls with the old."""
+    corners = (new.estimate, old.estimate), (new.lower, old.upper), (new.upper, old.lower)
+    estimate, lower, upper = (measure(float(c), float(b)) for c, b in corners)
+    return Estimate(estimate, lower, upper, _both(new, old))
+
+
+def _score(count: float, base: float, rho: float) -> float:
+    expected_base = (count + base) / (1 + rho)
+    pairs = (count, rho * expected_base), (base, expected_base)
+    deviance = 2 * sum(seen * math.log(seen / expected) for seen, expected in pairs if seen > 0)
+    return math.copysign(math.sqrt(max(deviance, 0)), count - rho * base)

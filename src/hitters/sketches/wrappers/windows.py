@@ -1,0 +1,338 @@
+"""One sketch for each window of time."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from hitters.common.errors import ParameterError
+from hitters.common.parameters import check_int
+from hitters.keys import kinds, times
+from hitters.keys._zones import Zone
+from hitters.keys.inputs import Piece
+from hitters.keys.times import Duration
+from hitters.native._sink import Sink
+from hitters.sketches.heavy.topk import TopK
+from hitters.sketches.serialization import Reader, Writer, require
+from hitters.sketches.wrappers._panes import NEVER, Stamper
+from hitters.sketches.wrappers.panes import Panes, Spans, label_of
+from hitters.sketches.wrappers.wrapper import Maker, Wrapper, memory_of
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+    from hitters.sketches.wrappers.trends import Trend
+
+FOREVER = -NEVER
+MOST_STEPS = 100_000  # in a window
+_MERGE_STEPS = 32
+_MOST_RECORDS = 2**60
+_MONDAY = 4 * times.DAY  # 1970 began on a Thursday
+# Steps this long follow a zone's own clocks. Shorter ones would merge the hour that is repeated.
+_LOCAL_FROM = 2 * times.HOUR
+_YEAR_2020 = 1577836800
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
+class Window:
+    """The sketch of the keys with `start <= time < end`.
+
+    The two are aware datetimes, or for windows of records, their numbers from 0. A window is
+    `partial` if the stream stops within it.
+    """
+
+    start: Any
+    end: Any
+    sketch: Any
+    partial: bool = False
+    _last: int = dataclasses.field(default=0, repr=False, compare=False)  # its last pane
+
+
+class Windows(Wrapper):
+    """A sketch for each window, with its usual bounds in terms of the window's own total.
+
+    Keys are tuples of a time and a key. A time is a date, a text in one of the usual spellings, or
+    seconds (or a thousandth, millionth or billionth of them) since 1970. They may come in any
+    order. If `window` is a number, a window is that many keys, which then have no time.
+
+    >>> hits = Windows(TopK, window="1m")
+    >>> hits.update([("2026-03-02 09:01:05", "b"), ("2026-03-02 09:00:10", "a")])
+    >>> [(f"{each.start:%H:%M}", each.sketch.most_common(1)[0][0]) for each in hits.windows()]
+    [('09:00', 'a'), ('09:01', 'b')]
+
+    Args:
+        sketch: an empty sketch for each window to start from, or a class or function to make one.
+        window: a length such as "10s" or "1h", a timedelta, or a number of keys.
+        slide: how often a window starts. It must divide `window`. Default: `window`.
+        timezone: such as "Europe/Paris": that of times with no offset, and of the windows' days.
+        time_format: a pattern as for `strptime`, or "s", "ms", "us", "ns" or "excel".
+        lateness: for a live stream: how long a window stays open after its end. Default: for ever.
+        memory: the most memory to use; windows beyond it go to a temporary file. Default: 256MB.
+
+    Li et al., "No Pane, No Gain: Efficient Evaluation of Sliding-Window Aggregates over Data
+    Streams", 2005.
+    """
+
+    _tag = "Windows"
+    _cannot_wrap = ("Windows",)
+    _shape = "a time and a key"
+    _kernel: Panes
+
+    def __init__(
+        self,
+        sketch: Maker = TopK,
+        *,
+        window: Duration | int,
+        slide: Duration | int | None = None,
+        timezone: str | None = None,
+        time_format: str | None = None,
+        lateness: Duration | None = None,
+        memory: int | str | None = None,
+    ) -> None:
+        super().__init__()
+        panes = self._kernel = Panes(self._adopt(sketch), memory_of(memory))
+        if not self._mergeable:
+            raise ParameterError(f"{panes.blank._tag} does not merge, so it cannot have windows")
+        panes.counting = _is_count(window)
+        length, panes.step = lengths(window, window if slide is None else slide)
+        self._steps = length // panes.step
+        self._timezone, self._time_format = timezone, time_format
+        self._zone = times.zone_of("UTC" if timezone is None else timezone)
+        self._spelling = times.spelling_of(time_format, timezone)
+        if panes.counting:
+            if (timezone, time_format, lateness) != (None, None, None):
+                raise ParameterError(
+                    f"a window of {window} records has no times; for seconds, write {window}s"
+                )
+            panes.lateness = panes.newest = 0
+        else:
+            self._align()
+            panes.lateness = -1 if lateness is None else times.duration("lateness", lateness, 0)
+            panes.leap = min(max(10 * length, 30 * times.MINUTE), FOREVER // 4)
+        self._mergeable = panes.lateness < 0  # or else the order of the keys matters
+        self._popped = NEVER  # the windows that end with a pane before this one are gone
+        self._spans = Spans(panes)
+        self._on_flush: Callable[[Windows], None] | None = None  # see `_sink`
+
+    def _align(self) -> None:
+        panes, zone = self._kernel, self._zone
+        if panes.step % times.WEEK == 0:
+            panes.origin = _MONDAY
+        if self._timezone is not None and panes.step >= _LOCAL_FROM:
+            panes.zone = Zone(lambda second: times.offset_at(zone, second, local=False))
+        else:
+            panes.origin -= times.offset_at(zone, _YEAR_2020, local=False) * times.SECOND
+
+    def _parameters(self) -> dict[str, Any]:
+        panes = self._kernel
+        text: Any = int if panes.counting else times.duration_text
+        return {
+            "sketch": panes.blank,
+            "window": text(panes.step * self._steps),
+            "slide": text(panes.step),
+            "timezone": self._timezone,
+            "time_format": self._time_format,
+            "lateness": None if panes.counting or panes.lateness < 0 else text(panes.lateness),
+            "memory": panes.budget,
+        }
+
+    # Updating
+
+    def _blank(self) -> Self:
+        blank = super()._blank()
+        blank._on_flush = self._on_flush
+        return blank
+
+    def _finish(self, budget: int | None) -> None:
+        self._kernel.stop_sorting()
+        super()._finish(budget)
+        self._on_flush = self._kernel.on_flush = None
+
+    def _sink(self, kind: str) -> Sink:
+        """Whenever the reader pauses, `_on_flush` gets this sketch, on the reader's thread."""
+        self._kernel.on_flush = self._on_flush and functools.partial(self._on_flush, self)
+        self._kernel.may_sort = self._temporary and self._mergeable and self._kernel.lateness < 0
+        return super()._sink(kind)
+
+    def _take(self, pieces: list[Piece]) -> None:
+        counting, position = self._kernel.counting, self._kernel.newest
+        parser, stamped = None if counting else self._spelling.parser(), []
+        for batch, kind, nulls in pieces:
+            if kind:
+                if not counting:
+                    self._inner_kind(kind)
+                stamper = Stamper(kind, parser, position if counting else 0)
+                batch.feed(stamper)
+                members = kind.strip("()") if counting else kind[2:-1]
+                batch, kind = stamper.out.batch(), kinds.tuple_of([kinds.INTEGER, members])
+                position = stamper.position
+            stamped.append(Piece(batch, kind, nulls))
+        super()._take(stamped)
+        if parser and parser.known != self._spelling.known:
+            self._spelling = self._spelling._replace(known=parser.known)
+
+    # Querying
+
+    @property
+    def late(self) -> int:
+        """How many keys were left out because they came after their window had closed."""
+        return self._kernel.late
+
+    def windows(self) -> Iterator[Window]:
+        """Each window that has a key, by time. Its sketch is a copy."""
+        for window in self._remaining():
+            with self._lock:
+                twin = window.sketch.copy()
+            yield dataclasses.replace(window, sketch=twin)
+
+    def trending(
+        self, n: int | None = 10, *, baseline: Duration | int | None = None, rate: bool = False
+    ) -> Iterator[tuple[Window, list[Trend]]]:
+        """Each window, with what `hitters.trending` finds in it.
+
+        The `baseline` is the time just before the window; by default, as long as the window. With
+        `rate`, a key rises if it comes more often, even if its share does not.
+        """
+        from hitters.sketches.wrappers.baselines import Baselines
+
+        baselines = Baselines(self, baseline, rate)
+        return ((each, baselines.trends(self, each, n)[0]) for each in self.windows())
+
+    def pop_closed(self) -> list[Window]:
+        """Hand over the windows that have closed since the last call, and free their memory."""
+        if self._kernel.lateness < 0:
+            raise ParameterError("no window ever closes without a lateness")
+        with self._lock:
+            return [dataclasses.replace(each, sketch=each.sketch.copy()) for each in self._pop()]
+
+    def _pop(self, kept: int = 0) -> Iterator[Window]:
+        """As `pop_closed`, with the sketches that are held. So many more panes are `kept`."""
+        stop = self._kernel.open_from
+        if stop > self._popped:
+            yield from self._ending(self._popped, stop, self._spans, stop)
+            self._popped = stop
+            self._kernel.forget_before(max(stop - self._steps + 1 - kept, NEVER))
+
+    def _remaining(self) -> Iterator[Window]:
+        """As `windows`, with the sketches that are held."""
+        return self._ending(self._popped, FOREVER, Spans(self._kernel), FOREVER)
+
+    def _ending(self, start: int, stop: int, spans: Spans, settled: int) -> Iterator[Window]:
+        """The windows whose last pane is in this range. Gaps take no time."""
+        last = start
+        while True:
+            with self._lock:
+                first = self._kernel.first_from(last - self._steps + 1)
+                if first is None or (last := max(last, first)) >= stop:
+                    return
+                window = self._window(last, spans, settled)
+            yield window
+            last += 1
+
+    def _window(self, last: int, spans: Spans, settled: int) -> Window:
+        panes, first = self._kernel, last - self._steps + 1
+        partial = last >= panes.open_from and panes.first_from(last + 1) is None
+        sketch = spans.sum(first, last + 1, settled)
+        return Window(self._edge(first), self._edge(last + 1), sketch, partial, last)
+
+    def _edge(self, pane: int) -> datetime | int:
+        """Where a pane starts."""
+        panes = self._kernel
+        time = pane * panes.step + panes.origin
+        if panes.counting:
+            return max(time, 0)
+        return times.moment_at(time, self._zone, local=panes.zone is not None)
+
+    # Merging and bytes
+
+    def _check_merge(self, other: Self) -> None:
+        self._require_same(other, "window", "slide", "timezone")
+        super()._check_merge(other)
+
+    def _merge(self, other: Self) -> None:
+        for side in (self, other):
+            side._kernel.stop_sorting()
+        taking, ours, theirs = self._prepare_merge(other), self._kernel, other._kernel
+        for pane, image in theirs.shelved(NEVER, FOREVER):
+            ours.shelve(pane, image)
+        labels = list(theirs.parts)
+        step = len(labels) // _MERGE_STEPS + 1
+        for start in range(0, len(labels), step):
+            for label in labels[start : start + step]:
+                self._merge_part(label, theirs.parts[label], taking)
+            if taking:  # so that merging needs next to no memory of its own
+                theirs.release(labels[start : start + step])
+        ours.late = min(ours.late + theirs.late, FOREVER)
+        ours.newest, ours.suspect = max(ours.newest, theirs.newest), NEVER
+        ours.open_from = max(ours.open_from, theirs.open_from)
+        self._popped, self._spans = max(self._popped, other._popped), Spans(ours)
+
+    def _copy_state(self) -> Self:
+        twin = super()._copy_state()
+        twin._kernel.suspect, twin._spelling = self._kernel.suspect, self._spelling
+        return twin
+
+    def _write(self, out: Writer) -> None:
+        panes = self._kernel
+        out.blob(panes.blank.to_bytes())
+        out.numbers("BqqqQ", panes.counting, panes.step, self._steps, panes.lateness, panes.budget)
+        out.text(self._timezone or "")
+        out.text(self._time_format or "")
+        out.numbers("5q", panes.late, panes.newest, panes.suspect, panes.open_from, self._popped)
+        for pane, part in panes.between(NEVER, FOREVER):
+            out.numbers("q", pane)
+            out.blob(part.to_bytes())
+        out.numbers("q", FOREVER)
+
+    @classmethod
+    def _read(cls, source: Reader, kind: str, total: int) -> Self:
+        blank = cls._read_blank(source)
+        counting, step, steps, lateness, memory = source.numbers("BqqqQ")
+        require(counting <= 1 and min(step, steps) > 0 and lateness >= -1, "impossible header")
+        text: Any = int if counting else times.duration_text
+        sketch = cls(
+            blank,
+            window=text(step * steps),
+            slide=text(step),
+            timezone=source.text() or None,
+            time_format=source.text() or None,
+            lateness=None if counting or lateness < 0 else text(lateness),
+            memory=memory,
+        )
+        panes, state = sketch._kernel, source.numbers("5q")
+        require(all(NEVER <= value <= FOREVER // 2 for value in state[1:]), "impossible time")
+        require(0 <= state[0] <= FOREVER and kind[:2] in ("", "(i"), "impossible header")
+        panes.late, panes.newest, panes.suspect, panes.open_from, sketch._popped = state
+        sketch._read_kind(kind)
+        previous = NEVER // 2
+        while (pane := source.numbers("q")[0]) != FOREVER:
+            require(previous < pane < FOREVER // 2, "the panes are out of order")
+            sketch._merge_part(label_of(previous := pane), sketch._read_part(source, total), True)
+        return sketch
+
+
+def _is_count(length: Duration | int) -> bool:
+    return hasattr(length, "__index__") or (isinstance(length, str) and length.strip().isdecimal())
+
+
+def lengths(span: Any, slide: Any, name: str = "window") -> tuple[int, int]:
+    """Both in microseconds, or both in records."""
+    if _is_count(span) != _is_count(slide):
+        raise ParameterError(
+            f"the {name} ({span}) and its step ({slide}) must both be times, like 10s, "
+            "or both numbers of records"
+        )
+    length, step = (
+        check_int(its_name, int(str(value)[:30]), 1, _MOST_RECORDS)
+        if _is_count(value)
+        else times.duration(its_name, value)
+        for its_name, value in ((name, span), ("slide", slide))
+    )
+    if length % step:
+        raise ParameterError(f"the {name} ({span}) must be a whole number of steps of {slide}")
+    if length // step > MOST_STEPS:
+        raise ParameterError(f"a {name} has at most {MOST_STEPS:,} steps, not {length // step:,}")
+    return length, step

@@ -1,0 +1,192 @@
+"""What the sketches that hold one sketch for each label have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from hitters.common.errors import KindError, MergeError, ParameterError, SketchFileError
+from hitters.common.limits import MAX_TOTAL
+from hitters.common.parameters import bytes_of, check_int
+from hitters.keys import kinds
+from hitters.keys.inputs import Piece
+from hitters.native._sink import Sink
+from hitters.sketches.base import Model, Sketch
+from hitters.sketches.registry import entry_of
+from hitters.sketches.serialization import Reader, require
+from hitters.sketches.wrappers._router import Router
+from hitters.sketches.wrappers.deferring import Deferring
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+DEFAULT_MEMORY = 256 * 2**20
+LEAST_MEMORY = 2**14
+
+Maker = Sketch | Callable[[], Sketch]
+
+
+def memory_of(memory: int | str | None) -> int:
+    return DEFAULT_MEMORY if memory is None else check_int("memory", bytes_of(memory), LEAST_MEMORY)
+
+
+def kind_of(members: str) -> str:
+    """The kind of a key that has these members."""
+    return members if len(members) == 1 else f"({members})"
+
+
+def innermost(sketch: Sketch) -> Sketch:
+    """The sketch itself, or an empty one like those that it wraps."""
+    while isinstance(sketch, Wrapper):
+        sketch = sketch._kernel.blank
+    return sketch
+
+
+class Wrapper(Deferring):
+    """Its keys are tuples, of which the first members pick a part and the others go to it."""
+
+    _kernel: Router
+    _cannot_wrap: ClassVar[tuple[str, ...]]
+    _shape: ClassVar[str]  # of a key, for a message
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._temporary = False  # one thread's sketch, which a merge may take apart
+
+    def _adopt(self, sketch: Maker) -> Sketch:
+        """An empty sketch like the one given, whose weights this sketch then takes."""
+        made = sketch() if callable(sketch) else sketch
+        if not isinstance(made, Sketch):
+            raise ParameterError(f"sketch must be a sketch or make one, not {type(made).__name__}")
+        if made._tag in self._cannot_wrap:
+            raise ParameterError(f"{self._tag} cannot hold {made._tag}")
+        self._model, self._mergeable = made._model, made._mergeable
+        return made._blank()
+
+    @property
+    def nbytes(self) -> int:
+        with self._lock:
+            self._settle()
+            return self._kernel.used
+
+    def _inner_kind(self, kind: str) -> str:
+        width = self._kernel.label_width
+        if kind and len(kind) - 2 <= width:
+            raise KindError(
+                f"{self._tag} takes tuples of {self._shape}, not {kinds.describe(kind)}"
+            )
+        return kind and kind_of(kind[1 + width : -1])
+
+    def _check_kind(self, kind: str) -> None:
+        inner, blank = self._inner_kind(kind), self._kernel.blank._blank()
+        getattr(blank, "_plain_sink", blank._sink)(inner)
+
+    def _check(self, pieces: list[Piece]) -> None:
+        kind = self._kind
+        for piece in pieces:
+            kind = kinds.unify(kind, piece.kind)
+        if innermost(self)._tag == "DyadicCountMin":  # it alone refuses some keys of its kind
+            trial = self._blank()._plain_sink(kind)
+            for piece in pieces:
+                piece.batch.feed(trial)
+        self._expect(kind)
+
+    def _expect(self, kind: str) -> None:
+        if self._inner_kind(kind) != self._kernel.inner_kind:
+            self._check_kind(kind)
+            self._kernel.expect(self._inner_kind(kind))
+
+    def _plain_sink(self, kind: str) -> Sink:
+        """As `_sink`, for keys whose members are in the order that `update` takes."""
+        self._expect(kinds.unify(self._kind, kind))
+        return super()._sink(kind)
+
+    def _sink(self, kind: str) -> Sink:
+        sink, inner, labels = self._plain_sink(kind), self._kernel.blank, self._kernel.label_width
+        if isinstance(inner, Wrapper):
+            labels += inner._kernel.label_width
+            inner = inner._kernel.blank
+        reorder = getattr(inner, "_reordering", None)
+        return sink if reorder is None else reorder(sink, labels)
+
+    def _for_threads(self, threads: int) -> Self:
+        """A blank, from which each of so many threads makes its own."""
+        blank = self._blank()
+        blank._kernel.budget = max(self._kernel.budget // threads, LEAST_MEMORY)
+        blank._temporary = True
+        return blank
+
+    def _finish(self, budget: int | None) -> None:
+        """The threads' sketches have been merged into this one, which users will now hold."""
+        self._temporary, self._kernel.budget = False, budget or self._kernel.budget
+
+    def _blank(self) -> Self:
+        blank = super()._blank()
+        blank._temporary = self._temporary
+        return blank
+
+    def _check_merge(self, other: Self) -> None:
+        ours, theirs = self._kernel.blank, other._kernel.blank
+        if ours._tag != theirs._tag:
+            raise MergeError(
+                f"cannot merge: expected {self._tag} of {ours._tag}, found of {theirs._tag}"
+            )
+        ours._check_merge(theirs)
+
+    def _prepare_merge(self, other: Self) -> bool:
+        """Says whether the other's parts may be taken as they are."""
+        self._expect(kinds.unify(self._kind, other._kind))
+        taking = self._temporary and other._temporary
+        if taking:
+            self._kernel.budget = min(self._kernel.budget + other._kernel.budget, MAX_TOTAL)
+        return taking
+
+    def _merge_part(self, label: bytes, theirs: Sketch, taking: bool) -> None:
+        ours = self._kernel.parts.get(label)
+        if ours is not None:
+            ours.merge(theirs)
+        self._kernel.hold(label, (theirs if taking else theirs.copy()) if ours is None else ours)
+        if self._kernel.used > self._kernel.budget:
+            self._kernel.make_room()
+
+    def _copy_state(self) -> Self:
+        twin = self._blank()
+        twin._temporary, twin._kernel.decimals = False, self._kernel.decimals
+        twin._merge(self)
+        return twin
+
+    @classmethod
+    def _read_blank(cls, source: Reader) -> Sketch:
+        inner = Reader(source.blob())
+        tag = inner.text()
+        require(tag not in cls._cannot_wrap, f"{cls._tag} cannot hold {tag}")
+        return entry_of(tag).load()._from_reader(inner)
+
+    def _read_kind(self, kind: str) -> None:
+        try:
+            self._expect(kind)
+        except KindError as error:
+            raise SketchFileError(f"damaged sketch: {error}") from None
+
+    def _read_part(self, source: Reader, total: int) -> Any:
+        blank = self._kernel.blank
+        part = blank._from_image(bytes(source.blob()))
+        kind = self._kernel.inner_kind
+        require(kind and part._kind == blank._held_as(kind), "wrong keys")
+        try:
+            if blank._mergeable:
+                blank._check_merge(part)
+        except MergeError as error:
+            raise SketchFileError(f"damaged sketch: {error}") from None
+        mass = self._kernel.mass + part._kernel.mass
+        most = MAX_TOTAL if self._model is Model.TURNSTILE else total
+        require(mass <= most, "the parts pass the total")
+        self._kernel.mass = mass
+        return part
+
+    @classmethod
+    def _from_reader(cls, source: Reader) -> Self:
+        sketch = super()._from_reader(source)
+        decimals = {part._kernel.decimals for part in sketch._kernel.parts.values()}
+        require(decimals <= {sketch._kernel.decimals}, "the parts are in other units")
+        return sketch

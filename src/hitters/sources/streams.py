@@ -1,0 +1,154 @@
+"""Sources that are read in order: pipes, and files that must be decoded on the way."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import threading
+import time
+from typing import Any
+
+from hitters.common.errors import InputError
+from hitters.common.files import with_file_name
+from hitters.sources.feeds import WAIT_SECONDS, Feed, Followed, open_feed
+from hitters.sources.finding import Source
+
+HEAD_BYTES = 2**16  # what is looked at to tell the format
+
+
+class Stream(io.RawIOBase):
+    """Bytes, of which the first can be looked at before they are read."""
+
+    def __init__(self, name: str, live: bool) -> None:
+        self.name, self.live = name, live
+        self.ended = False  # `fill` has met the end
+        self._ahead = memoryview(b"")
+
+    def head(self, size: int = HEAD_BYTES) -> bytes:
+        """The next `size` bytes, or all that there are. A live stream waits only for one record."""
+        head, filled = bytearray(size), 0
+        while filled < size and not self.ended:
+            filled += self.fill(memoryview(head)[filled:])
+            if self.live and (head.count(b"\n", 0, filled) or head.count(0, 0, filled) > 3):
+                break
+        self._ahead, self.ended = memoryview(head[:filled] + self._ahead), False
+        return bytes(head[:filled])
+
+    def fill(self, view: memoryview) -> int:
+        """Read until the view is full or the stream ends, so that timing makes no difference.
+
+        A live stream also comes back, with whatever it has, about ten times a second.
+        """
+        size, deadline = 0, time.monotonic() + WAIT_SECONDS
+        while size < len(view) and not self.ended:
+            more = self._next(view[size:])
+            size += more or 0
+            self.ended = more == 0
+            if self.live and time.monotonic() >= deadline:
+                break
+        return size
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while (size := self._next(memoryview(buffer))) is None:
+            pass
+        return size
+
+    def _next(self, view: memoryview) -> int | None:
+        if not self._ahead:
+            return self._read(view)
+        size = min(len(view), len(self._ahead))
+        view[:size], self._ahead = self._ahead[:size], self._ahead[size:]
+        return size
+
+    def _read(self, view: memoryview) -> int | None:
+        """Some bytes; 0 at the end; None if there are none yet, after a short wait."""
+        raise NotImplementedError
+
+
+class RawStream(Stream):
+    """A source's own bytes. They end early once `stop` is set, even if the writer is silent."""
+
+    def __init__(self, source: Source, stop: threading.Event) -> None:
+        super().__init__(source.name, source.live)
+        self.position = 0
+        self.abandoned = False  # set it to end this stream alone
+        # Whoever finds the source truncated or corrupt says so here, and reads no further.
+        self.damage: str | None = None
+        self._stop, self._drained, self._from_end = stop, False, source.from_end
+        self.helper: threading.Thread | None = None  # one that reads this, and ends once `closing`
+        self.closing = False
+        self._feed: Feed | None = None
+        with with_file_name(source.name):
+            self._feed = open_feed(source)
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether an end is not the source's own, so that a last record may be incomplete."""
+        return self.abandoned or self._stop.is_set() or self.damage is not None
+
+    def follow(self, header: bytes) -> None:
+        """Set how a followed file of lines is read, now that its `header`, if any, is known."""
+        if isinstance(self._feed, Followed):
+            self._feed.header = header
+            if self._from_end and self._feed.skip_to_end():
+                self._ahead = memoryview(header)
+
+    def _read(self, view: memoryview) -> int | None:
+        if self._feed is None or self._drained or self.cut_short:
+            return 0
+        with with_file_name(self.name):
+            size = self._feed.read(view)
+        self.position += size or 0
+        self._drained = size == 0  # a terminal would wait for a second Ctrl-D
+        return size
+
+    def close(self) -> None:
+        self.closing = self.abandoned = True
+        if self.helper is not None:
+            self.helper.join()
+        if self._feed is not None:
+            self._feed.close()
+            self._feed = None
+        super().close()
+
+
+class Transcoded(Stream):
+    """Text in another encoding, as UTF-8. A byte that a legacy encoding lacks stays as it is."""
+
+    def __init__(self, stream: Stream, encoding: str, raw: RawStream) -> None:
+        super().__init__(stream.name, stream.live)
+        self._stream, self._encoding, self._raw = stream, encoding, raw
+        errors = "strict" if encoding.startswith("utf") else "surrogateescape"
+        self._decoder = codecs.getincrementaldecoder(encoding)(errors)
+        self._buffer = memoryview(bytearray(HEAD_BYTES))
+        self._position = 0
+
+    def _read(self, view: memoryview) -> int | None:
+        size = self._stream.fill(self._buffer)
+        self._position += size
+        try:
+            data = self._decode(bytes(self._buffer[:size])).encode("utf-8", "surrogateescape")
+        except UnicodeDecodeError as error:
+            place = self._position - len(error.object) + error.start
+            raise InputError(
+                f"{self.name}, byte {place}: not {self._encoding.upper()}: {error.reason}"
+            ) from None
+        except UnicodeError as error:  # such as half a surrogate pair, which UTF-7 can spell
+            reason = getattr(error, "reason", error)
+            raise InputError(f"{self.name}: not {self._encoding.upper()}: {reason}") from None
+        if not data:
+            return 0 if self._stream.ended else None
+        self._ahead = memoryview(data)
+        return self._next(view)
+
+    def _decode(self, data: bytes) -> str:
+        text = self._decoder.decode(data)
+        if self._stream.ended and not self._raw.cut_short:
+            try:
+                text += self._decoder.decode(b"", True)
+            except UnicodeDecodeError:
+                self._raw.damage = f"the {self._encoding.upper()} text ends inside a character"
+        return text

@@ -1,0 +1,138 @@
+"""Compressed sources, of one member or of several."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from hitters.sources.feeds import WAIT_SECONDS
+from hitters.sources.streams import RawStream, Stream
+
+_INPUT_BYTES = 2**18
+_OUTPUT_BYTES = 2**18  # at a time; larger pieces come as fresh pages, and are slower
+_ALONE_BYTES = 2**21  # are unpacked before a thread is worth starting
+_PIECES_AHEAD = 8
+
+# Each gives a way to make a decompressor with the interface of bz2's, and what that raises.
+Codec = tuple[Callable[[], Any], Any]
+
+
+def _gzip() -> Codec:
+    from isal import igzip_lib  # about three times as fast as zlib
+
+    return partial(igzip_lib.IgzipDecompressor, flag=igzip_lib.DECOMP_GZIP), igzip_lib.IsalError
+
+
+def _bzip2() -> Codec:
+    import bz2
+
+    return bz2.BZ2Decompressor, OSError
+
+
+def _xz() -> Codec:
+    import lzma
+
+    return lzma.LZMADecompressor, lzma.LZMAError
+
+
+def _zstd() -> Codec:
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
+
+    options: dict[int, int] = {zstd.DecompressionParameter.window_log_max: 31}  # for --long
+    return partial(zstd.ZstdDecompressor, options=options), zstd.ZstdError
+
+
+_CODECS = {"gzip": _gzip, "bzip2": _bzip2, "xz": _xz, "zstd": _zstd}
+
+
+class Unpacked(Stream):
+    """It ends where the data is cut off or corrupt, and says so in `raw.damage`.
+
+    With `ahead`, a long stream is unpacked by a thread of its own, which never waits for a turn.
+    """
+
+    def __init__(self, stream: Stream, codec: str, raw: RawStream, ahead: bool) -> None:
+        super().__init__(stream.name, stream.live)
+        self._stream, self._codec, self._raw = stream, codec, raw
+        self._new_member, self._error = _CODECS[codec]()
+        self._member: Any = None  # none between two
+        self._buffer = memoryview(bytearray(_INPUT_BYTES))
+        self._unused = b""
+        self._damage: str | None = None
+        self._until_ahead = _ALONE_BYTES if ahead and not stream.live else math.inf
+        self._pieces: queue.Queue[bytes | Exception] | None = None
+        self._drained = False
+
+    def _read(self, view: memoryview) -> int | None:
+        if self._drained:
+            return 0
+        if self._pieces is None and self._until_ahead <= 0:
+            self._pieces = queue.Queue(_PIECES_AHEAD)
+            self._raw.helper = threading.Thread(target=self._run, args=[self._pieces], daemon=True)
+            self._raw.helper.start()
+        piece = self._unpack(len(view)) if self._pieces is None else self._pieces.get()
+        if isinstance(piece, Exception):
+            raise piece
+        if piece:
+            self._until_ahead -= len(piece)
+            self._ahead = memoryview(piece)
+            return self._next(view)
+        if piece is None:
+            return None
+        self._drained = True
+        if not self._raw.cut_short:
+            self._raw.damage = self._damage
+        return 0
+
+    def _run(self, pieces: queue.Queue[bytes | Exception]) -> None:
+        more = True
+        while more:
+            piece: bytes | Exception
+            try:
+                piece = self._unpack(_OUTPUT_BYTES) or b""  # only a live stream gives None
+            except Exception as error:
+                piece = error
+            more = isinstance(piece, bytes) and bool(piece)
+            while True:
+                with contextlib.suppress(queue.Full):
+                    pieces.put(piece, timeout=WAIT_SECONDS)
+                    break
+                if self._raw.closing:
+                    return
+
+    def _unpack(self, most: int) -> bytes | None:
+        """Some bytes; none at the end; None if a live stream has none yet."""
+        while self._damage is None:
+            data, self._unused, starved = self._unused, b"", False
+            if not data and (self._member is None or self._member.needs_input):
+                data = bytes(self._buffer[: self._stream.fill(self._buffer)])
+                if not data and not self._stream.ended:
+                    return None
+                if not data and self._member is None:
+                    break
+                starved = not data
+            if self._member is None:
+                if not (data := data.lstrip(b"\0")):  # tapes and xz pad with zeros
+                    continue
+                self._member = self._new_member()
+            try:
+                out: bytes = self._member.decompress(data, min(most, _OUTPUT_BYTES))
+            except self._error as error:
+                self._damage = f"the {self._codec} data is corrupt ({error})"
+                break
+            if self._member.eof:
+                self._unused, self._member = self._member.unused_data, None
+            elif starved and not out:
+                self._damage = f"the {self._codec} data is truncated"
+            if out:
+                return out
+        return b""

@@ -1,0 +1,1 @@
+"""Redis's HyperLogLog: its bytes, and its keys in a server."""

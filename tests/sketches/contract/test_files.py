@@ -1,0 +1,101 @@
+"""Stored sketches open for ever, and damaged ones are refused or harmless."""
+
+import contextlib
+import json
+import random
+import struct
+import zlib
+
+import pytest
+
+import hitters
+from hitters.common.errors import HittersError, SketchFileError
+from hitters.sketches.serialization import HEAD, MAGIC
+from tests.golden.write import FOLDER, estimates_of, golden_sketch
+from tests.recipes import CASES, answers_of
+
+every = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+
+
+def repaired(image):
+    """With its length and its checksum made right again."""
+    body = image[:12] + struct.pack("<Q", len(image)) + image[HEAD.size : -4]
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+@every
+def test_the_same_stream_gives_the_golden_bytes(case):
+    assert golden_sketch(case).to_bytes() == (FOLDER / f"{case.name}.hit").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(FOLDER.parent.glob("v*/*.hit")),
+    ids=lambda path: f"{path.parent.name}-{path.stem}",
+)
+def test_golden_files_open_and_answer_as_they_did(path):
+    (case,) = (case for case in CASES if case.name == path.stem)
+    expected = json.loads(path.with_suffix(".json").read_text())
+    assert estimates_of(case, hitters.load(path)) == pytest.approx(expected, rel=1e-9)
+
+
+@every
+def test_any_damage_is_noticed(case):
+    image, rng = case.fed(200).to_bytes(), random.Random(0)
+    for at in [*range(HEAD.size), *rng.sample(range(len(image)), 40), len(image) - 1]:
+        flipped = image[:at] + bytes([image[at] ^ 1 << rng.randrange(8)]) + image[at + 1 :]
+        for damaged in (flipped, image[:at], image + image[:at] + b"\0"):
+            with pytest.raises(SketchFileError):
+                hitters.loads(damaged)
+
+
+@every
+def test_a_cut_or_padded_state_is_refused_despite_its_checksum(case):
+    image = case.fed(200).to_bytes()
+    for end in {*range(HEAD.size, min(len(image) - 4, 160)), len(image) // 2, len(image) - 5}:
+        with pytest.raises(SketchFileError):
+            hitters.loads(repaired(image[:end] + bytes(4)))
+    with pytest.raises(SketchFileError, match="left over"):
+        hitters.loads(repaired(image + b"\0"))
+
+
+@every
+def test_damage_with_a_repaired_checksum_is_refused_or_harmless(case):
+    """What loads must answer, count, merge and save. The sanitizers watch the kernels meanwhile."""
+    image, rng = case.fed(200, deletions=True).to_bytes(), random.Random(1)
+    stream, refused = case.stream(60), 0
+    start = HEAD.size + 8 + len(case.entry.name)
+    places = [*range(start, min(start + 110, len(image) - 4))]
+    for at in places + [rng.randrange(start, len(image) - 4) for _ in range(40)]:
+        byte = rng.choice([0, 0xFF, 0x7F, 0x80, image[at] ^ 1 << rng.randrange(8)])
+        try:
+            sketch = hitters.loads(repaired(image[:at] + bytes([byte]) + image[at + 1 :]))
+        except SketchFileError:
+            refused += 1
+            continue
+        assert sketch.nbytes < 100 * len(image) + 2**18
+        for use in (
+            lambda s: answers_of(case, s),
+            lambda s: s.update(*stream),
+            lambda s: s.merge(s),
+            lambda s: s.to_bytes(),
+        ):
+            with contextlib.suppress(HittersError):
+                use(sketch)
+    assert refused >= 10
+
+
+def test_a_tiny_file_that_claims_a_huge_state_allocates_nothing():
+    image = hitters.CountMin(width=1, depth=1).to_bytes()
+    shape = struct.pack("<QB", 1, 1) + bytes(2)
+    assert image.count(shape) == 1
+    with pytest.raises(SketchFileError, match="smaller than its shape"):
+        hitters.loads(repaired(image.replace(shape, struct.pack("<QB", 2**40, 1) + bytes(2))))
+
+
+def test_a_later_format_or_an_unknown_kind_asks_for_an_upgrade():
+    image = hitters.Majority().to_bytes()
+    later = MAGIC + struct.pack("<I", 99) + image[12:]
+    for unknown in (later, image.replace(b"Majority", b"Minority")):
+        with pytest.raises(SketchFileError, match="upgrade hitters"):
+            hitters.loads(repaired(unknown))
