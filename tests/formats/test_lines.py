@@ -93,8 +93,8 @@ def test_a_crlf_among_many_short_lines_wherever_it_falls(write):
         b"a\r\nb\r\na",
         b"a\rb\ra\r",
         *(
-            "a\r\nb\r\na\r\n".encode(name)
-            for name in ("utf-16", "utf-16-be", "utf-32", "utf-8-sig")
+            "\ufeffa\r\nb\r\na\r\n".encode(name)
+            for name in ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "utf-8")
         ),
     ],
 )

@@ -25,7 +25,7 @@ from hitters.run import cluster, cluster_reading, shards
 from hitters.run.exact import count_all, exact_top
 from hitters.run.job import Control, make_job
 from hitters.run.sketching import sketch_job
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 from tests.servers import free_port, need
 from tests.support import ROOT, answer, counts_of, lines, refusal, zipf_keys
 

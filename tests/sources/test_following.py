@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 from hitters.sources.streams import RawStream
 
 

@@ -11,7 +11,7 @@ from hitters.common import parameters
 from hitters.common.errors import ParameterError
 from hitters.records.selection import FORMATS, select
 from hitters.run.job import MOST_THREADS, Job, make_job
-from hitters.sources.finding import STDIN
+from hitters.sources.source import STDIN
 
 
 def as_written(flag: str, share: str) -> str:

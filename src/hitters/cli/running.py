@@ -21,7 +21,7 @@ from hitters.run.job import Control, Job
 from hitters.run.reading import Reading
 from hitters.sketches.base import Sketch
 from hitters.sketches.serialization import MAGIC
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 from hitters.storage.signatures import is_redis
 
 _QUIET_SECONDS = 0.7  # shorter work shows no progress

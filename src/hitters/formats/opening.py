@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 from importlib import import_module
 from typing import NamedTuple
 
@@ -11,8 +10,11 @@ from hitters.common.files import with_file_name
 from hitters.formats import detection
 from hitters.formats.partition import SequentialInput, SplittableInput
 from hitters.records.selection import Selection
-from hitters.sources.finding import Source
-from hitters.sources.streams import RawStream, Stream, Transcoded
+from hitters.sources import magic
+from hitters.sources.decoding import decoded
+from hitters.sources.source import Source
+from hitters.sources.streams import RawStream, Stream
+from hitters.sources.unpacking import unpacked
 
 # Each module has `open_format(opening) -> SplittableInput | SequentialInput`.
 _MODULES = {
@@ -26,7 +28,6 @@ _MODULES = {
 }
 _BINARY = ("parquet", "pcap")
 _TIMED = ("log", "pcap")  # these have a field named "time"
-_MOST_PACKINGS = 3  # a file can be made that unpacks to itself
 
 
 class Opening(NamedTuple):
@@ -63,23 +64,22 @@ def is_saved(source: Source) -> bool:
 def open_source(
     source: Source, raw: RawStream, selection: Selection, threads: int
 ) -> SplittableInput | SequentialInput | Saved:
-    stream, head = _unpacked(raw, threads)
+    stream, head = unpacked(raw, threads)
     if detection.is_sketch(head):
         return Saved(stream)
     if not head:
         return SplittableInput([])
     form = None if selection.format == "auto" else selection.format
     if form is None or (form != "lines" and form not in _BINARY):
-        detection.refuse_known(head, source.name)
+        magic.refuse_known(head, source.name)
         if (binary := detection.binary_format(head)) and form:
             raise InputError(f"{source.name}: not {form} but {binary}; leave out --format")
         form = binary or form or detection.format_by_name(source.name)
     if form not in _BINARY:
-        if encoding := _encoding(head, selection.encoding):
-            stream = Transcoded(stream, encoding, raw)
-            head = stream.head()
+        if (text := decoded(stream, head, selection.encoding, raw)) is not stream:
+            stream, head = text, text.head()
         if selection.format != "lines":
-            detection.refuse_binary(head, source.name)
+            magic.refuse_binary(head, source.name, "; --format lines counts it all the same")
         form = form or detection.format_by_content(head, selection)
         if source.live and stream is raw:
             headed = form in ("csv", "tsv") and selection.header
@@ -91,24 +91,3 @@ def open_source(
         Opening(source, raw, stream, head, selection, threads)
     )
     return opened
-
-
-def _unpacked(raw: RawStream, threads: int) -> tuple[Stream, bytes]:
-    stream: Stream = raw
-    for _ in range(_MOST_PACKINGS + 1):
-        head = stream.head()
-        if not (codec := detection.compression(head, raw.name if stream is raw else "")):
-            return stream, head
-        from hitters.sources.unpacking import Unpacked
-
-        stream = Unpacked(stream, codec, raw, ahead=threads > 1 and stream is raw)
-    raise InputError(f"{raw.name}: compressed more than {_MOST_PACKINGS} times over")
-
-
-def _encoding(head: bytes, named: str | None) -> str | None:
-    """What to decode the text from, unless it is UTF-8. Its own marks count before `named`."""
-    if wide := detection.wide_encoding(head):
-        return wide
-    if head.startswith(codecs.BOM_UTF8) or named in (None, "utf-8", "utf-8-sig", "ascii"):
-        return None
-    return f"{named}-le" if named in ("utf-16", "utf-32") else named

@@ -11,7 +11,7 @@ from hitters.formats.partition import Partition, SequentialInput
 from hitters.native._sink import Sink
 from hitters.records._ledger import Ledger
 from hitters.records.selection import Selection
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 from hitters.sources.streams import RawStream
 
 

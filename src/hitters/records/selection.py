@@ -108,11 +108,12 @@ def select(
         raise ParameterError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     if decimal not in (None, ".", ","):
         raise ParameterError(f"the decimal mark must be . or , not {decimal!r}")
+    encoding = None if encoding is None else _encoding(encoding)
     fields, tokens = fields_of(field), None
     if words or hashtags or lower or (ngrams, match, stopwords) != (None, None, None):
         from hitters.records.tokens import tokens_of
 
-        tokens = tokens_of(len(fields), words, ngrams, hashtags, match, lower, stopwords)
+        tokens = tokens_of(len(fields), words, ngrams, hashtags, match, lower, stopwords, encoding)
     selection = Selection(
         format=format,
         fields=fields,
@@ -123,7 +124,7 @@ def select(
         nulls=tuple(text.encode("utf-8", "surrogateescape") for text in _texts(null)),
         decimal=decimal or "",
         round=None if round is None else check_int("round", round, 0, MAX_DECIMALS),
-        encoding=None if encoding is None else _encoding(encoding),
+        encoding=encoding,
         keep=_texts(keep),
         drop=_texts(drop),
         tokens=tokens,

@@ -7,17 +7,17 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from hitters.common.errors import InputError, ParameterError
+from hitters.common.errors import ParameterError
 from hitters.common.files import Path
 from hitters.common.limits import MAX_RECORD, MAX_TOTAL
 from hitters.common.parameters import at_most_one, check_int
-from hitters.formats import detection
 from hitters.keys._packing import pack
 from hitters.native._counter_table import CounterTable
 from hitters.native._sink import Sink
 from hitters.records import patterns
 from hitters.records._tokens import Splitting
 from hitters.records._unicode import Lowering
+from hitters.sources.decoding import read_list
 
 if TYPE_CHECKING:
     from hitters.records.selection import Selection
@@ -56,6 +56,7 @@ def tokens_of(
     match: str | None,
     lower: bool,
     stopwords: Path | Iterable[str] | None,
+    encoding: str | None,
 ) -> Tokens:
     """Settle the options, for a key of so many `fields`."""
     at_most_one(**{"--words": words or None, "--hashtags": hashtags or None, "--match": match})
@@ -66,7 +67,7 @@ def tokens_of(
     if fields > 1 and (unit != "keys" or stopwords is not None):
         raise ParameterError(f"tokens come from one field or the whole record, not {fields} fields")
     if isinstance(stopwords, str | os.PathLike):
-        text = _read_list(stopwords)
+        text = read_list(stopwords, encoding, MAX_RECORD)
         stopwords = _words_in(text) if unit == "words" else text.splitlines()
     listed = {word.strip().lower() if lower else word.strip() for word in stopwords or ()}
     if unit == "words":  # lists have the plain apostrophe, and much text the curly one
@@ -78,17 +79,3 @@ def tokens_of(
 def _words_in(text: str) -> list[str]:
     """Published lists have comments after # or, as Snowball's do, after a bar and a blank."""
     return re.sub(r"(#|(?<!\S)\|(?!\S))[^\r\n]*|,", " ", text).split()
-
-
-def _read_list(path: Path) -> str:
-    with open(path, "rb") as file:
-        data = file.read(MAX_RECORD + 1)
-    if len(data) > MAX_RECORD:
-        raise InputError(f"{os.fspath(path)}: the stopwords pass the limit of 64 MiB")
-    encoding = detection.wide_encoding(data) or "utf-8"
-    try:
-        return data.decode(encoding).removeprefix("\ufeff")
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"{os.fspath(path)}, byte {error.start}: not {encoding.upper()}; save it as UTF-8"
-        ) from None

@@ -27,7 +27,7 @@ from hitters.run.shards import (
     stop_run,
 )
 from hitters.sketches.base import Sketch
-from hitters.sources.finding import STDIN, Source
+from hitters.sources.source import STDIN, Source
 from hitters.storage.signatures import is_redis
 
 _LEAST_AHEAD = 256  # tasks that the scheduler knows of, so that an adaptive cluster grows

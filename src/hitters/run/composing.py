@@ -16,7 +16,7 @@ from hitters.run.reading import Reading
 from hitters.run.sketching import sketch_job
 from hitters.sketches.base import Sketch
 from hitters.sketches.wrappers.wrapper import Wrapper, innermost
-from hitters.sources.finding import STDIN, Source
+from hitters.sources.source import STDIN, Source
 
 Fields = Field | Iterable[Field] | None
 

@@ -11,7 +11,8 @@ from hitters.common.files import Path
 from hitters.common.parameters import check_int
 from hitters.records.patterns import check_patterns
 from hitters.records.selection import Selection
-from hitters.sources.finding import Source, find_sources
+from hitters.sources.finding import find_sources
+from hitters.sources.source import Source
 
 MOST_THREADS = 1024
 

@@ -26,7 +26,7 @@ from hitters.sketches.heavy.topk import TopK
 from hitters.sketches.moments.join import JOINABLE, Join, Parts, join_of
 from hitters.sketches.moments.tug_of_war import TugOfWar
 from hitters.sketches.serialization import MAGIC, Reader, Writer
-from hitters.sources.finding import STDIN
+from hitters.sources.source import STDIN
 from hitters.storage.sketch_file import loads
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from hitters.run.sketching import sketch_job
 from hitters.sketches.estimate import Estimate
 from hitters.sketches.heavy.majority import Majority
 from hitters.sketches.heavy.watchlist import Watchlist
-from hitters.sources.finding import STDIN
+from hitters.sources.source import STDIN
 
 
 class Verdict(NamedTuple):

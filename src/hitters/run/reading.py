@@ -16,7 +16,7 @@ from hitters.records.key_stages import key_stages
 from hitters.run.job import Control, Job
 from hitters.run.threads import run_together
 from hitters.sketches.base import Sketch
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 from hitters.sources.streams import RawStream
 
 # Files are opened this many partitions ahead, so that any number of them takes fixed memory.

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from hitters.common.errors import with_source_name
 from hitters.sketches.base import Sketch
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 from hitters.sources.streams import RawStream
 from hitters.storage.interchange import summed
 from hitters.storage.sketch_file import read_sketch

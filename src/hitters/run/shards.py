@@ -23,7 +23,7 @@ from hitters.native._sink import Sink
 from hitters.records.key_stages import key_stages
 from hitters.records.selection import Selection
 from hitters.run.job import MOST_THREADS
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 from hitters.sources.streams import RawStream
 
 # A task costs the scheduler about as much as counting a megabyte, and one that is lost is redone.

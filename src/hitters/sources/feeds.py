@@ -10,7 +10,8 @@ import stat
 import time
 from typing import Protocol
 
-from hitters.sources.finding import STDIN, Source
+from hitters.sources.remote import RemoteFeed
+from hitters.sources.source import STDIN, Source
 from hitters.storage.signatures import is_redis
 
 WAIT_SECONDS = 0.05  # for a silent writer, before looking up
@@ -31,8 +32,6 @@ def open_feed(source: Source) -> Feed:
 
         return RedisFeed(source.path)
     if source.remote:
-        from hitters.sources.remote import RemoteFeed
-
         return RemoteFeed(source.path)
     if source.live and source.path != STDIN and stat.S_ISREG(os.stat(source.path).st_mode):
         return Followed(source.path)

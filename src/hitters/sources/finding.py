@@ -5,57 +5,15 @@ from __future__ import annotations
 import errno
 import io
 import os
-import re
 import stat
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO, NamedTuple, cast
 
 from hitters.common.errors import InputError, ParameterError
 from hitters.common.files import Path
-from hitters.storage.signatures import is_redis, without_password
-
-STDIN = "-"
-
-
-class Source(NamedTuple):
-    path: str
-    # Fixed when the job is made, so that two passes over a growing file read the same bytes.
-    # None for what can be read only once, in order.
-    size: int | None
-    folder: str | None = None  # the one it was found in, if the user did not name it
-    # Records are counted as they arrive, and a file is followed as it grows, as by `tail -F`.
-    live: bool = False
-    from_end: bool = False  # whether the lines that such a file has already are passed over
-
-    @property
-    def remote(self) -> bool:
-        return _is_address(self.path)
-
-    @property
-    def name(self) -> str:
-        return "standard input" if self.path == STDIN else public_name(self.path)
-
-    def open(self) -> BinaryIO:
-        """A source that has a size, for reading in any order."""
-        if self.remote:
-            from hitters.sources.remote import RemoteFile
-
-            return cast(BinaryIO, RemoteFile(self.path, cache_type="none"))
-        return open(self.path, "rb")
-
-
-def _is_address(path: str) -> bool:
-    return "://" in path and re.match(r"[a-zA-Z][\w+.-]+://", path) is not None
-
-
-def public_name(path: str) -> str:
-    """A path as messages give it: an address loses its password, and a web address its query."""
-    if not _is_address(path):
-        return path
-    if is_redis(path):
-        return without_password(path)
-    name = re.sub(r"(?<=://)[^/]*@", "", path, count=1)
-    return name.partition("?")[0] if name.startswith("http") else name
+from hitters.sources.addresses import is_address, public_name
+from hitters.sources.remote import remote_files
+from hitters.sources.source import STDIN, Source
+from hitters.storage.signatures import is_redis
 
 
 def is_bookkeeping(name: str) -> bool:
@@ -76,10 +34,13 @@ def find_sources(paths: Path | Iterable[Path]) -> tuple[Source, ...]:
 def _expand(path: str) -> list[Source]:
     if path == STDIN or is_redis(path):
         return [Source(path, None)]
-    if _is_address(path):
-        from hitters.sources.remote import remote_sources
-
-        sources = remote_sources(path)
+    if is_address(path):
+        sizes, folder = remote_files(path)
+        sources = [
+            Source(name, size, folder and path)
+            for name, size in sizes.items()
+            if not (folder and any(map(is_bookkeeping, name[len(folder) :].split("/"))))
+        ]
     elif not os.path.lexists(path) and any(character in path for character in "*?["):
         import glob
 

@@ -10,30 +10,33 @@ from typing import Any
 
 from hitters.common.errors import HittersError, InputError
 from hitters.common.extras import how_to_get
-from hitters.sources.finding import Source, is_bookkeeping, public_name
+from hitters.sources.addresses import public_name
 
 _BLOCK_BYTES = 2**23  # asked for at once: few requests, and little memory
 _WEB = ("http://", "https://")
 
 
-def remote_sources(address: str) -> list[Source]:
-    """The files at an address, in name order. Web servers have no folders or globs."""
+def remote_files(address: str) -> tuple[dict[str, int | None], str | None]:
+    """The size of each file at an address, in name order; and the address, if it is a folder.
+
+    Web servers have no folders or globs.
+    """
     with _reaching(address):
         system, path = _system(address)
         if address.startswith(_WEB):
-            return [Source(address, _web_size(system, path))]
+            return {address: _web_size(system, path)}, None
         if any(character in path for character in "*?["):
             found, folder = system.glob(path, detail=True), None
         elif system.isdir(path):
-            found, folder = system.find(path, detail=True), address
+            found, folder = system.find(path, detail=True), system.unstrip_protocol(path)
         else:
-            return [Source(address, system.size(path) or None)]
-        return [
-            Source(system.unstrip_protocol(name), facts["size"] or None, folder)
-            for name, facts in sorted(found.items())
-            if facts["type"] == "file"
-            and not (folder and any(map(is_bookkeeping, name[len(path) :].split("/"))))
-        ]
+            return {address: system.size(path) or None}, None
+        sizes = {
+            system.unstrip_protocol(name): entry["size"] or None
+            for name, entry in sorted(found.items())
+            if entry["type"] == "file"
+        }
+        return sizes, folder
 
 
 def _web_size(system: Any, path: str) -> int | None:

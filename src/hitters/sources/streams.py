@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import codecs
 import io
 import threading
 import time
 from typing import Any
 
-from hitters.common.errors import InputError
 from hitters.common.files import with_file_name
 from hitters.sources.feeds import WAIT_SECONDS, Feed, Followed, open_feed
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 
 HEAD_BYTES = 2**16  # what is looked at to tell the format
 
@@ -113,42 +111,3 @@ class RawStream(Stream):
             self._feed.close()
             self._feed = None
         super().close()
-
-
-class Transcoded(Stream):
-    """Text in another encoding, as UTF-8. A byte that a legacy encoding lacks stays as it is."""
-
-    def __init__(self, stream: Stream, encoding: str, raw: RawStream) -> None:
-        super().__init__(stream.name, stream.live)
-        self._stream, self._encoding, self._raw = stream, encoding, raw
-        errors = "strict" if encoding.startswith("utf") else "surrogateescape"
-        self._decoder = codecs.getincrementaldecoder(encoding)(errors)
-        self._buffer = memoryview(bytearray(HEAD_BYTES))
-        self._position = 0
-
-    def _read(self, view: memoryview) -> int | None:
-        size = self._stream.fill(self._buffer)
-        self._position += size
-        try:
-            data = self._decode(bytes(self._buffer[:size])).encode("utf-8", "surrogateescape")
-        except UnicodeDecodeError as error:
-            place = self._position - len(error.object) + error.start
-            raise InputError(
-                f"{self.name}, byte {place}: not {self._encoding.upper()}: {error.reason}"
-            ) from None
-        except UnicodeError as error:  # such as half a surrogate pair, which UTF-7 can spell
-            reason = getattr(error, "reason", error)
-            raise InputError(f"{self.name}: not {self._encoding.upper()}: {reason}") from None
-        if not data:
-            return 0 if self._stream.ended else None
-        self._ahead = memoryview(data)
-        return self._next(view)
-
-    def _decode(self, data: bytes) -> str:
-        text = self._decoder.decode(data)
-        if self._stream.ended and not self._raw.cut_short:
-            try:
-                text += self._decoder.decode(b"", True)
-            except UnicodeDecodeError:
-                self._raw.damage = f"the {self._encoding.upper()} text ends inside a character"
-        return text

@@ -11,13 +11,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from hitters.common.errors import InputError
 from hitters.sources.feeds import WAIT_SECONDS
+from hitters.sources.magic import compression
 from hitters.sources.streams import RawStream, Stream
 
 _INPUT_BYTES = 2**18
 _OUTPUT_BYTES = 2**18  # at a time; larger pieces come as fresh pages, and are slower
 _ALONE_BYTES = 2**21  # are unpacked before a thread is worth starting
 _PIECES_AHEAD = 8
+_MAX_LAYERS = 3  # of compression: a file can be made that unpacks to itself
 
 # Each gives a way to make a decompressor with the interface of bz2's, and what that raises.
 Codec = tuple[Callable[[], Any], Any]
@@ -52,6 +55,17 @@ def _zstd() -> Codec:
 
 
 _CODECS = {"gzip": _gzip, "bzip2": _bzip2, "xz": _xz, "zstd": _zstd}
+
+
+def unpacked(raw: RawStream, threads: int) -> tuple[Stream, bytes]:
+    """The source with every layer of compression undone, and the first bytes of that."""
+    stream: Stream = raw
+    for _ in range(_MAX_LAYERS + 1):
+        head = stream.head()
+        if not (codec := compression(head, raw.name if stream is raw else "")):
+            return stream, head
+        stream = Unpacked(stream, codec, raw, ahead=threads > 1 and stream is raw)
+    raise InputError(f"{raw.name}: compressed more than {_MAX_LAYERS} times over")
 
 
 class Unpacked(Stream):

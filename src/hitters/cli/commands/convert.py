@@ -17,7 +17,7 @@ from hitters.common.files import with_file_name, write_atomically
 from hitters.run.saved import merge_saved
 from hitters.sketches.base import Sketch
 from hitters.sketches.distinct.compatible import RedisHyperLogLog
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 from hitters.sources.streams import RawStream
 from hitters.storage import interchange
 from hitters.storage.datasketches.frequent_items import ITEMS

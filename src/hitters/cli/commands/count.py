@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import json
 from typing import Any
 
@@ -14,11 +13,11 @@ from hitters.cli.report import Report
 from hitters.cli.running import check_destination, finish, watched
 from hitters.cli.syntax import Command, Option
 from hitters.common.errors import InputError, MergeError, ParameterError, SketchFileError
-from hitters.common.files import with_file_name
 from hitters.keys import kinds
 from hitters.run.known_keys import watchlist
 from hitters.run.sketching import memory_per_thread, sketch_job
 from hitters.sketches.base import Sketch
+from hitters.sources.decoding import read_list
 
 
 @Command(
@@ -67,8 +66,8 @@ def command(
     """
     if not key and keys is None and save is None:
         raise ParameterError("name the keys with -k or --keys, or --save a sketch to ask later")
-    asked = [*key, *([] if keys is None else _lines_of(keys))]
     job = options.job_of(paths, **reading)
+    asked = [*key, *([] if keys is None else _lines_of(keys, job.selection.encoding))]
     check_destination(save, job, "count")
     tokens = job.selection.tokens
     lowered = asked if tokens and tokens.lower and not job.selection.replace else []
@@ -98,13 +97,8 @@ def command(
     return finish(report(sketch, question), output, reading_done, sketch, save, question)
 
 
-def _lines_of(path: str) -> list[str]:
-    with with_file_name(path), open(path, "rb") as file:
-        data = file.read()
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = data.decode("utf-16", "replace") if wide else data.decode("utf-8-sig", "surrogateescape")
-    if "\0" in text:
-        raise InputError(f"{path}: expected one key a line in UTF-8, but found a zero byte")
+def _lines_of(path: str, encoding: str | None) -> list[str]:
+    text = read_list(path, encoding)
     lines = text.removesuffix("\n").split("\n") if "\n" in text else text.split("\r")
     keys = [line.removesuffix("\r") for line in lines]
     if padded := [number for number, key in enumerate(keys, 1) if key != key.strip()]:

@@ -21,7 +21,7 @@ from hitters.run.composing import is_stream
 from hitters.run.job import Job
 from hitters.sketches.heavy.sizing import top_sketch
 from hitters.sketches.heavy.topk import TopK
-from hitters.sources.finding import STDIN
+from hitters.sources.source import STDIN
 
 
 @Command(

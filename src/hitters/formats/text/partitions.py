@@ -14,7 +14,7 @@ from hitters.formats.text._lines import count_bytes, split_file, split_lines
 from hitters.formats.text.chunks import Chunk, Framing, RecordTooLong
 from hitters.native._sink import Sink
 from hitters.records._ledger import Ledger
-from hitters.sources.finding import Source
+from hitters.sources.source import Source
 from hitters.sources.streams import HEAD_BYTES, RawStream, Stream
 
 # A range is worth a thread from the first size on. Up to the second, the threads' ranges alternate
