@@ -11,9 +11,7 @@ WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 
 
 @pytest.mark.parametrize("encoding", WIDE)
-@pytest.mark.parametrize(
-    "text", ["a", "ab", "a\n", "a\r\nb\r\n", "a\rb", "上海\n", "ગુજ\n", "ab不"]
-)
+@pytest.mark.parametrize("text", ["a", "ab", "a\n", "a\r\nb\r\n", "a\rb", "上海\n", "ગુજ\n", "ab不"])
 def test_wide_text_without_a_mark_is_refused_until_it_is_named(write, text, encoding):
     path = write(text.encode(encoding))
     message = refusal("top", path)
@@ -42,6 +40,8 @@ def test_wide_lines_are_never_taken_for_text(lines, end, encoding):
         b"started\0\nstopped\0\nstarted\0\n",
         b"line\n" * 200 + b"ab\0\n",
         b"a key\0with a zero\n",
+        b"an even number of bytes \0\n" * 2,
+        b"a,b\n" * 9 + b"c,\0\n",
     ],
 )
 def test_text_may_have_some_zero_bytes(write, content):

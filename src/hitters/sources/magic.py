@@ -86,9 +86,7 @@ def refuse_binary(head: bytes, name: str, way_out: str = "") -> None:
         head = re.sub(rb"\0{8,}", lambda run: b" " * len(run[0]), head)
     zeros = head.count(0)
     if zeros and b"\n" not in head and b"\r" not in head:
-        what = (
-            r"zero bytes and no line ends; if those end records, pipe it through tr '\0' '\n'"
-        )
+        what = r"zero bytes and no line ends; if those end records, pipe it through tr '\0' '\n'"
     elif controls > max(len(sample) // 50, 8) or 4 * zeros > len(head) or _has_wide_lines(head):
         what = f"binary data{way_out}"
     else:
@@ -97,8 +95,14 @@ def refuse_binary(head: bytes, name: str, way_out: str = "") -> None:
 
 
 def _has_wide_lines(head: bytes) -> bool:
-    """Whether lines end with aligned 16-bit units, and zeros are too common to be stray ones."""
-    return 50 * head.count(0) > head.count(b"\n") and any(
+    """Whether lines end with aligned 16-bit units, and zeros are too common to be stray ones.
+
+    In UTF-16 every separator comes with a zero byte.
+    """
+    zeros, separators = head.count(0), sum(map(head.count, b" \t,;|"))
+    if zeros < separators or 50 * zeros <= head.count(b"\n"):
+        return False
+    return any(
         0 < head.count(end.encode(codec)) == head.decode(codec, "replace").count(end)
         for codec in ("utf-16-le", "utf-16-be")
         for end in "\n\r"
