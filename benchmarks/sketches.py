@@ -118,7 +118,7 @@ def every_class(stream: Stream, rounds: int) -> Iterator[list[str]]:
     makers = {
         entry.name: lambda entry=entry: entry.load()(**arguments.get(entry.name, {}))
         for entry in SKETCHES
-        if entry.module.startswith(("heavy", "frequency", "distinct", "moments.tug"))
+        if not entry.module.startswith(("sketches.wrappers", "sketches.moments.stable"))
     }
     makers["CountMin(conservative=True)"] = lambda: hitters.CountMin(conservative=True)
     makers["CountSketch(phi=0.1)"] = lambda: hitters.CountSketch(phi=0.1)

@@ -94,7 +94,7 @@ class Case(NamedTuple):
 CASES = [
     Case(name, entry, RECIPES.get(name, Recipe({})))
     for entry in SKETCHES
-    if not entry.module.startswith("compose.")  # their keys are tuples: see tests/compose
+    if not entry.module.startswith("sketches.wrappers.")  # these have tests of their own
     for name in [entry.name, *(name for name in RECIPES if name.startswith(f"{entry.name}-"))]
 ]
 

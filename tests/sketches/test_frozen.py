@@ -51,4 +51,4 @@ def test_stored_pickles_open():
         b"(K\x07K\x05K\tG?\xf0\x00\x00\x00\x00\x00\x00eb."
     )
     assert pickle.loads(stored) == COUNT
-    assert pickle.dumps(COUNT, 2) == stored
+    assert pickle.dumps(COUNT, 2) == stored.replace(b"hitters.core", b"hitters.sketches")

@@ -12,7 +12,7 @@ from cython.cimports.hitters.sketches.heavy._entries import put_record
 @cython.final
 @cython.cclass
 class SpillingTable(CounterTable):
-    """Its `spill` is an `engine.spill.Spill`."""
+    """Its `spill` is a `run.spill.Spill`."""
 
     spill = cython.declare(object, visibility="public")
 
