@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from hitters.native._sink import Sink
-from hitters.records.patterns import rewritten
+from hitters.records.regex.patterns import rewritten
 from hitters.records.selection import Selection
 
 
 def key_stages(sink: Sink, selection: Selection) -> Sink:
     """The sink for a reader's keys: they are split into tokens, and then rewritten."""
-    sink = rewritten(sink, selection)
-    return sink if selection.tokens is None else selection.tokens.stage(sink, selection)
+    members = selection.leading, selection.width
+    if selection.replace:
+        sink = rewritten(sink, selection.replace, *members)
+    return sink if selection.tokens is None else selection.tokens.stage(sink, *members)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from hitters.common.errors import ParameterError
 from hitters.common.files import Path
@@ -14,13 +14,10 @@ from hitters.common.parameters import at_most_one, check_int
 from hitters.keys._packing import pack
 from hitters.native._counter_table import CounterTable
 from hitters.native._sink import Sink
-from hitters.records import patterns
 from hitters.records._tokens import Splitting
 from hitters.records._unicode import Lowering
+from hitters.records.regex.patterns import marked
 from hitters.sources.decoding import read_list
-
-if TYPE_CHECKING:
-    from hitters.records.selection import Selection
 
 _LONGEST_RUN = 1000
 
@@ -32,12 +29,13 @@ class Tokens(NamedTuple):
     lower: bool
     stopwords: tuple[str, ...]
 
-    def stage(self, sink: Sink, selection: Selection) -> Sink:
+    def stage(self, sink: Sink, leading: int, width: int) -> Sink:
+        """A sink for keys of `width` members, which leaves the `leading` ones as they are."""
         if self.unit != "keys" or self.stopwords:
-            sink = Splitting(sink, self.unit, self.run, self._stop_table(), selection.leading)
+            sink = Splitting(sink, self.unit, self.run, self._stop_table(), leading)
         if self.match is not None:
-            sink = patterns.marked(sink, self.match, selection)
-        return Lowering(sink, selection.leading, selection.width) if self.lower else sink
+            sink = marked(sink, self.match, leading, width)
+        return Lowering(sink, leading, width) if self.lower else sink
 
     def _stop_table(self) -> CounterTable | None:
         table, done = CounterTable(MAX_TOTAL // 2, MAX_TOTAL // 2), 0

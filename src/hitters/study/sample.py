@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hitters.common.errors import InputError
 from hitters.native._batch import Batch, Collector
 from hitters.native._sink import Sink
-from hitters.records._filters import Batched
+from hitters.records.regex._stages import Batched
 from hitters.run.job import Control, Job
 from hitters.run.reading import Reading
 from hitters.sketches.base import Sketch

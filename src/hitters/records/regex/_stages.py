@@ -1,62 +1,55 @@
-"""Stages that serve -g, -v and -s."""
+"""Stages that filter records by a pattern, or gather keys into batches for the engine."""
 
 import cython
 from cython.cimports.hitters.native._batch import Batch, Collector
-from cython.cimports.hitters.native._bits import chars, get_varint, trailing_zeros, u64
-from cython.cimports.hitters.native._simd import match64, valid64
-from cython.cimports.hitters.native._sink import Keys, Sink, Stage, weight_of
-from cython.cimports.libc.string import memcmp
+from cython.cimports.hitters.native._bits import get_varint, i64, load64, u8, u32, u64
+from cython.cimports.hitters.native._sink import BLOCK, Buffer, Keys, Sink, Stage, weight_of
+from cython.cimports.hitters.records.regex._matcher import Matcher
 
 
 @cython.final
 @cython.cclass
-class Containing(Stage):
-    """Sets to 0 the weight of the records that lack a text or, unless `keep`, that have it."""
+class PatternFilter(Stage):
+    """Sets to 0 the weight of the records that do not match or, unless `keep`, that do."""
 
-    text: bytes
-    needle: chars
-    size: cython.size_t
+    matcher: Matcher
     keep: cython.bint
 
-    def __init__(self, sink: Sink, text: bytes, keep: cython.bint) -> None:
-        if not text:
-            raise ValueError("expected some text")
-        self.sink, self.text, self.size, self.keep = sink, text, len(text), keep
-        self.needle = self.text
+    def __init__(self, sink: Sink, matcher: Matcher, keep: cython.bint) -> None:
+        self.sink, self.matcher, self.keep = sink, matcher, keep
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def take(self, keys: cython.pointer[Keys]) -> cython.int:
+        live = cython.declare(u32[BLOCK])
+        found = cython.declare(u8[BLOCK])
+        count: cython.Py_ssize_t = 0
         for i in range(keys.count):
-            weight = weight_of(keys, i)
-            passes: cython.bint = (
-                weight and contains(keys.data[i], keys.size[i], self.needle, self.size) == self.keep
-            )
-            keys.weight[i] = weight if passes else 0
+            keys.weight[i], live[count] = weight_of(keys, i), i
+            count += keys.weight[i] != 0
+        if count:
+            self.matcher.match(keys.data, keys.size, live, count, found)
+        for i in range(count):
+            keys.weight[live[i]] *= found[i] == self.keep
         keys.weighted = True
         return self.sink.take(keys)
 
 
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def contains(
-    record: chars, size: cython.size_t, needle: chars, needle_size: cython.size_t
-) -> cython.bint:
-    """Look for the needle's first and last bytes at their distance, and only there for the rest."""
-    last = needle_size - 1
-    at: cython.size_t = 0
-    while at + last < size:
-        starts = match64(record + at, needle[0]) & match64(record + at + last, needle[last])
-        starts &= valid64(size - last - at)
-        while starts:
-            if memcmp(record + at + trailing_zeros(starts), needle, needle_size) == 0:
-                return True
-            starts &= starts - 1
-        at += 64
-    return False
+def weigh_matches(tests: list[tuple[Matcher, bool]], records: Batch) -> Batch:
+    """Do to a batch what a `PatternFilter` for each (matcher, keep) does to a block."""
+    keep: cython.bint
+    for matcher, keep in tests:
+        matches: bytearray = matcher.find(records)
+        found: cython.pointer[u8] = matches
+        weights: Buffer = Buffer()
+        for i in range(records.count):
+            weight: i64 = found[i] == keep
+            if weight and records.weights_view is not None:
+                weight = load64(records.weights_view.data + 8 * i)
+            weights.append(cython.address(weight), 8)
+        records.set_weights(weights)
+    return records
 
 
 @cython.final

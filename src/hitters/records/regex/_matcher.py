@@ -1,0 +1,148 @@
+"""Whether a pattern is found in each of many values: a search for its literals, and then RE2."""
+
+import cython
+from cython.cimports.hitters.native._batch import Batch, Collector, View
+from cython.cimports.hitters.native._bits import chars, trailing_zeros, u8, u32
+from cython.cimports.hitters.native._simd import match64, valid64
+from cython.cimports.hitters.native._sink import BLOCK, Buffer, Keys, blocks_in, room_in
+from cython.cimports.hitters.records.regex._matcher import Needle
+from cython.cimports.libc.string import memcmp
+
+from hitters.records.regex.literals import prefilter_of
+
+
+@cython.cclass
+class Matcher:
+    """Each thread needs its own. Values need not be valid UTF-8."""
+
+    def __init__(self, pattern: str) -> None:
+        self.prefilter = prefilter_of(pattern)  # it owns the needles' bytes
+        self.folds, self.batches = self.prefilter.folded, not self.prefilter.exact
+        self.needles, self.folded, self.candidates = Buffer(), Buffer(), Collector()
+        needle = cython.declare(Needle)
+        text: bytes
+        for text, at_start, at_end in self.prefilter.literals:
+            needle = Needle(text=text, size=len(text), at_start=at_start, at_end=at_end)
+            self.needles.append(cython.address(needle), cython.sizeof(Needle))
+        if self.batches:
+            from hitters.records.regex import engine  # imports PyArrow
+
+            self.search = engine.searcher(pattern)
+
+    def find(self, texts: Batch) -> bytearray:
+        """A byte for each text: 1 if the pattern is found in it, and otherwise 0."""
+        result = bytearray(texts.count)
+        found: cython.pointer[u8] = result
+        keys = cython.declare(Keys)
+        with cython.nogil:
+            for block in range(blocks_in(texts.count)):
+                texts.read(block * BLOCK, cython.address(keys))
+                for i in range(keys.count):
+                    found[block * BLOCK + i] = is_candidate(self, keys.data[i], keys.size[i])
+        confirm(self, texts.count, found)
+        return result
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def match(
+        self,
+        data: cython.pointer[cython.const[chars]],
+        size: cython.pointer[cython.const[u32]],
+        at: cython.pointer[cython.const[u32]],
+        count: cython.Py_ssize_t,
+        found: cython.pointer[u8],
+    ) -> cython.int:
+        for i in range(count):
+            found[i] = is_candidate(self, data[at[i]], size[at[i]])
+        if self.candidates.count:
+            with cython.gil:
+                confirm(self, count, found)
+        return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def is_candidate(matcher: Matcher, value: chars, size: cython.size_t) -> cython.int:
+    """Whether the value has one of the literals. If so it is kept for RE2, if that has a say."""
+    text: chars = value
+    length = size
+    if matcher.folds:
+        length = fold_case(value, size, room_in(matcher.folded, size))
+        text = matcher.folded.data
+    needles = cython.cast(cython.pointer[Needle], matcher.needles.data)
+    for i in range(matcher.needles.size // cython.sizeof(Needle)):
+        if contains(text, length, needles + i):
+            if matcher.batches:
+                matcher.candidates.put(value if size else needles[i].text, size, 1)
+            return True
+    return False
+
+
+@cython.cfunc
+@cython.exceptval(-1, check=False)
+def confirm(matcher: Matcher, count: cython.Py_ssize_t, found: cython.pointer[u8]) -> cython.int:
+    """Replace each 1 in `found` by RE2's answer for that candidate."""
+    if not matcher.candidates.count:
+        return 0
+    bitmap: View = View(matcher.search(matcher.candidates.batch()))
+    candidate: cython.Py_ssize_t = 0
+    for i in range(count):
+        if found[i]:
+            found[i] = bitmap.data[candidate >> 3] >> (candidate & 7) & 1
+            candidate += 1
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def contains(value: chars, size: cython.size_t, needle: cython.pointer[Needle]) -> cython.bint:
+    if size < needle.size or (needle.at_start and needle.at_end and size > needle.size):
+        return False
+    if needle.size == 0:
+        return True
+    if needle.at_start or needle.at_end:
+        start = value if needle.at_start else value + (size - needle.size)
+        return start[0] == needle.text[0] and memcmp(start, needle.text, needle.size) == 0
+    # Look for the first and last bytes at their distance, and only there for the rest.
+    last = needle.size - 1
+    at: cython.size_t = 0
+    while at + last < size:
+        starts = match64(value + at, needle.text[0]) & match64(value + at + last, needle.text[last])
+        starts &= valid64(size - last - at)
+        while starts:
+            if memcmp(value + at + trailing_zeros(starts), needle.text, needle.size) == 0:
+                return True
+            starts &= starts - 1
+        at += 64
+    return False
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def fold_case(value: chars, size: cython.size_t, out: cython.pointer[u8]) -> cython.size_t:
+    """Fold to lower case every character that (?i) equates with an ASCII one. Returns the size."""
+    seen: u8 = 0
+    i: cython.size_t
+    for i in range((size + 15) & ~15):  # the compiler vectorises this loop
+        byte: u8 = value[i]
+        seen |= byte
+        out[i] = byte + 32 * (cython.cast(u8, byte - 65) < 26)
+    if seen < 0x80:
+        return size
+    kept: cython.size_t = 0
+    i = 0
+    while i < size:
+        if i + 2 <= size and out[i] == 0xC5 and out[i + 1] == 0xBF:  # U+017F, the long s
+            out[kept], i = b"s", i + 2
+        elif i + 3 <= size and out[i] == 0xE2 and out[i + 1] == 0x84 and out[i + 2] == 0xAA:
+            out[kept], i = b"k", i + 3  # U+212A, the Kelvin sign
+        else:
+            out[kept], i = out[i], i + 1
+        kept += 1
+    return kept
