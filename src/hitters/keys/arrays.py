@@ -10,17 +10,9 @@ import numpy as np
 
 from hitters.common.errors import KindError
 from hitters.common.limits import total_too_large
-from hitters.keys import kinds
-from hitters.keys.inputs import (
-    Piece,
-    fractional_weight,
-    sequence_pieces,
-    whole_weight,
-)
-from hitters.native._batch import Batch
-
-# Arrays that need a conversion get it a slice at a time, so that the copy stays small.
-SLICE_ROWS = 65536
+from hitters.keys.numeric import SLICE_ROWS, number_batch
+from hitters.keys.sequences import Piece, sequence_pieces
+from hitters.keys.weights import fractional_weight, whole_weight
 
 
 def array_pieces(keys: Any) -> Iterator[Piece]:
@@ -54,7 +46,8 @@ def _numpy_pieces(keys: Any) -> Iterator[Piece]:
         batch, kind = number_batch(keys)
         yield Piece(batch, kind, 0)
     elif keys.dtype.kind in "biufM":
-        from hitters.keys.arrow import arrow_pieces, from_numpy
+        from hitters.keys.arrow import arrow_pieces
+        from hitters.keys.dates import from_numpy
 
         yield from arrow_pieces(from_numpy(keys))
     elif keys.dtype.kind in "OUSTV":
@@ -62,34 +55,6 @@ def _numpy_pieces(keys: Any) -> Iterator[Piece]:
         yield from sequence_pieces(keys.tolist())
     else:
         raise KindError(f"an array of {keys.dtype} cannot be keys; convert it to text or numbers")
-
-
-def number_batch(values: Any) -> tuple[Batch, str]:
-    """Numbers of any width as the bytes that `kinds.encode` gives them."""
-    if values.dtype.kind == "f":
-        with np.errstate(invalid="ignore", over="ignore"):
-            floats = values.astype("<f8") + 0.0
-        floats[np.isnan(floats)] = np.nan
-        return Batch(floats), kinds.FLOAT
-    if values.dtype.kind == "u" and values.dtype.itemsize == 8 and int(values.max()) >> 63:
-        return _wide_unsigned(values), kinds.INTEGER
-    kind = kinds.BOOLEAN if values.dtype.kind == "b" else kinds.INTEGER
-    return Batch(np.ascontiguousarray(values, "<i8")), kind
-
-
-def _wide_unsigned(values: Any) -> Batch:
-    """From 2^63 on, an integer takes a ninth byte, which is 0."""
-    wide = values >= np.uint64(2**63)
-    data = np.ascontiguousarray(values, "<u8").view(np.uint8)
-    offsets = np.concatenate([[0], np.cumsum(8 + wide, dtype=np.int64)])
-    return Batch(np.insert(data, 8 * (np.flatnonzero(wide) + 1), 0), offsets)
-
-
-def iso_text_of(moment: np.datetime64) -> str | None:
-    from hitters.keys.arrow import from_numpy, iso_text
-
-    text: str | None = iso_text(from_numpy(np.array([moment])))[0].as_py()
-    return text
 
 
 class ArrayWeights:

@@ -11,8 +11,9 @@ import pyarrow as pa
 from hitters.common.errors import KindError
 from hitters.keys import kinds
 from hitters.keys._packing import zip_batches
-from hitters.keys.arrays import SLICE_ROWS, number_batch
-from hitters.keys.inputs import Piece
+from hitters.keys.dates import iso_text as iso_text
+from hitters.keys.numeric import SLICE_ROWS, number_batch
+from hitters.keys.sequences import Piece
 from hitters.native._batch import Batch
 
 _types = pa.types
@@ -99,24 +100,6 @@ def _plain(array: Any) -> Any:
     return array
 
 
-def iso_text(array: Any) -> Any:
-    """Dates and times as Python's `isoformat` writes them, whatever their unit."""
-    import pyarrow.compute as pc
-
-    kind = array.type
-    if _types.is_date(kind):
-        return array.cast(pa.string())
-    unit = "ns" if kind.unit == "ns" else "us"
-    if _types.is_time(kind):
-        text = array.cast(pa.time64(unit)).cast(pa.string())
-    elif kind.tz is None:
-        text = pc.replace_substring(array.cast(pa.timestamp(unit)).cast(pa.string()), " ", "T")
-    else:
-        text = pc.strftime(array.cast(pa.timestamp(unit, kind.tz)), "%Y-%m-%dT%H:%M:%S%Ez")
-    # No fraction if it is 0; else six digits, or nine if the last three count.
-    return pc.replace_substring_regex(text, r"\.0+($|[+-])|(\.\d{6})000($|[+-])", r"\1\2\3")
-
-
 def _is_number(kind: Any) -> bool:
     return bool(_types.is_integer(kind) or _types.is_floating(kind) or _types.is_boolean(kind))
 
@@ -138,18 +121,6 @@ def numbers_and_nulls(values: Any) -> tuple[Any, Any]:
         raise KindError(f"weights must be one integer for each key, not {array.type}")
     nulls = array.is_null().to_numpy(zero_copy_only=False) if array.null_count else None
     return _filled(array), nulls
-
-
-def from_numpy(values: Any) -> Any:
-    """Masked numbers, or datetimes."""
-    data, mask = np.ma.getdata(values), np.ma.getmaskarray(values)
-    data = data.astype(data.dtype.newbyteorder("="), copy=False)
-    if data.dtype.kind == "M":
-        unit = np.datetime_data(data.dtype)[0]
-        coarse = {"Y": "D", "M": "D", "W": "D", "generic": "D", "h": "s", "m": "s"}
-        data = data.astype(f"M8[{coarse.get(unit, unit)}]")
-        mask = mask | np.isnat(data)
-    return pa.array(data, mask=mask)
 
 
 def from_pandas(values: Any) -> Any:

@@ -2,29 +2,14 @@
 
 from __future__ import annotations
 
-import operator
-import sys
-from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 from hitters.common.errors import InputError, KindError
-from hitters.common.limits import total_too_large
-from hitters.keys import kinds
-from hitters.keys._packing import pack
-from hitters.native._batch import Batch
+from hitters.keys.sequences import Piece, iterator_pieces, sequence_pieces
+from hitters.keys.weights import IteratorWeights
 
-# Enough keys that the Python work around a batch does not show, and few enough to stay in cache.
-BATCH_KEYS = 8192
-
-
-class Piece(NamedTuple):
-    """A batch, the kind of its keys, and how many nulls it leaves out."""
-
-    batch: Batch
-    kind: str
-    nulls: int
+__all__ = ["Piece", "pieces_of"]
 
 
 def pieces_of(keys: Any, weights: Any = None) -> Iterator[Piece]:
@@ -43,7 +28,7 @@ def pieces_of(keys: Any, weights: Any = None) -> Iterator[Piece]:
     elif isinstance(keys, list | tuple):
         pieces = sequence_pieces(keys)
     elif isinstance(keys, Iterable):
-        pieces = _iterator_pieces(iter(keys))
+        pieces = iterator_pieces(iter(keys))
     else:
         raise KindError(f"update takes many keys, not {type(keys).__name__}; use add for one key")
     if weights is None:
@@ -51,19 +36,6 @@ def pieces_of(keys: Any, weights: Any = None) -> Iterator[Piece]:
     if isinstance(keys, Sized) and isinstance(weights, Sized) and len(keys) != len(weights):
         raise InputError(f"expected {len(keys):,} weights, one a key, found {len(weights):,}")
     return _weighted(pieces, weights)
-
-
-def sequence_pieces(keys: list[Any] | tuple[Any, ...]) -> Iterator[Piece]:
-    start, kind = 0, kinds.UNSET
-    while start < len(keys):
-        batch, kind, nulls = pack(keys, start, start + BATCH_KEYS, kind)
-        start += batch.count
-        yield Piece(batch, kind, nulls)
-
-
-def _iterator_pieces(keys: Iterator[Any]) -> Iterator[Piece]:
-    while some := list(islice(keys, BATCH_KEYS)):
-        yield from sequence_pieces(some)
 
 
 def _is_array(values: Any) -> bool:
@@ -79,7 +51,7 @@ def _weighted(pieces: Iterator[Piece], weights: Any) -> Iterator[Piece]:
 
         take = ArrayWeights(weights).take
     elif isinstance(weights, Iterable) and not isinstance(weights, str | bytes | Mapping):
-        take = _ListedWeights(iter(weights)).take
+        take = IteratorWeights(iter(weights)).take
     else:
         raise KindError(f"weights must be one number for each key, not {type(weights).__name__}")
     for batch, kind, nulls in pieces:
@@ -102,42 +74,3 @@ def _without_nulls(weights: Any, missing: Any, present_keys: Any) -> tuple[Any, 
     if present_keys is not None:
         null = null | (np.frombuffer(present_keys, np.int64) == 0)
     return np.where(null, 0, np.frombuffer(weights, np.int64)), int(null.sum())
-
-
-class _ListedWeights:
-    def __init__(self, weights: Iterator[Any]) -> None:
-        self._weights = weights
-
-    def take(self, count: int) -> tuple[Any, Any]:
-        """The next weights as 64-bit integers, and a mask of the nulls if there are any."""
-        some = list(islice(self._weights, count))
-        try:
-            return array("q", some), None
-        except (TypeError, OverflowError):
-            missing = [kinds.is_null(weight) for weight in some]
-            values = [
-                0 if null else whole_weight(weight)
-                for weight, null in zip(some, missing, strict=True)
-            ]
-            return array("q", values), missing if any(missing) else None
-
-
-def whole_weight(weight: Any) -> int:
-    numpy = sys.modules.get("numpy")
-    if isinstance(weight, float) or (numpy is not None and isinstance(weight, numpy.floating)):
-        if not float(weight).is_integer():
-            raise fractional_weight(weight)
-        weight = int(weight)
-    try:
-        number = operator.index(weight)
-    except TypeError:
-        raise KindError(f"a weight must be an integer, not {type(weight).__name__}") from None
-    if abs(number) >= 2**63:
-        raise total_too_large()
-    return number
-
-
-def fractional_weight(weight: float) -> InputError:
-    return InputError(
-        f"a weight must be a whole number, not {weight}; scale the weights first, to cents say"
-    )

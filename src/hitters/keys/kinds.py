@@ -110,9 +110,9 @@ def _plain(key: Any) -> Any:
     numpy = sys.modules.get("numpy")
     if numpy is not None and isinstance(key, numpy.generic):
         if isinstance(key, numpy.datetime64):
-            from hitters.keys.arrays import iso_text_of
+            from hitters.keys.dates import from_numpy, iso_text  # imports PyArrow
 
-            return iso_text_of(key)
+            return iso_text(from_numpy(numpy.array([key])))[0].as_py()
         if key.dtype.kind in "biuf":
             return float(key) if key.dtype.kind == "f" else key.item()
     raise KindError(
