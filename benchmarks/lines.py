@@ -82,7 +82,7 @@ def start_up() -> Iterator[list[str]]:
     path = inputs.cached("ten.txt", lambda: [b"a\nb\n" * 5])
     commands = {"python -c pass": [sys.executable, "-c", "pass"]}
     commands |= {f"hitters {name}": [HITTERS, name, str(path)] for name in ("top", "distinct")}
-    for module in ("dataclasses", "click", "rich.live", "numpy", "pyarrow"):
+    for module in ("click", "rich.live", "numpy", "pyarrow"):
         commands[f"python -c 'import {module}'"] = [sys.executable, "-c", f"import {module}"]
     for name, result in race(commands, 20).items():
         yield [f"`{name}`", f"{1000 * result.seconds:.0f} ms"]

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-
-from hitters.sketches.frozen import Frozen
+from dataclasses import dataclass
 
 DEFAULT_DELTA = 0.01
 
 
-class Estimate(Frozen):
+@dataclass(frozen=True, slots=True)
+class Estimate:
     """`lower <= truth <= upper`, with probability `confidence`.
 
     Counts are `int`s. Sums of fractional weights are exact `Decimal`s.
@@ -18,20 +18,10 @@ class Estimate(Frozen):
     False
     """
 
-    __slots__ = __match_args__ = ("estimate", "lower", "upper", "confidence")
     estimate: float
     lower: float
     upper: float
-    confidence: float
-
-    def __init__(
-        self, estimate: float, lower: float, upper: float, confidence: float = 1.0
-    ) -> None:
-        put = object.__setattr__
-        put(self, "estimate", estimate)
-        put(self, "lower", lower)
-        put(self, "upper", upper)
-        put(self, "confidence", confidence)
+    confidence: float = 1.0
 
     @property
     def exact(self) -> bool:
@@ -65,13 +55,7 @@ def whole_estimate(
 
 
 def normal_quantile(delta: float) -> float:
-    """The z that a standard normal variable leaves [-z, z] with probability `delta`."""
-    # statistics.NormalDist has this, but importing it takes as long as counting a million lines.
-    low, high = 0.0, 40.0
-    for _ in range(60):
-        middle = (low + high) / 2
-        if math.erfc(middle / math.sqrt(2)) > delta:
-            low = middle
-        else:
-            high = middle
-    return high
+    """The z for which a standard normal variable is outside [-z, z] with probability `delta`."""
+    from statistics import NormalDist  # a slow import, which a plain top list does not need
+
+    return -NormalDist().inv_cdf(delta / 2)

@@ -2,11 +2,13 @@
 
 import copy
 import dataclasses
+import math
 import pickle
 
 import pytest
 
 from hitters import Estimate, Ranking
+from hitters.sketches.estimate import normal_quantile
 
 COUNT = Estimate(7, 5, 9)
 
@@ -16,7 +18,7 @@ def test_the_functions_of_dataclasses():
     ranking = Ranking([("a", COUNT)], certain=True, ceiling=2)
     assert dataclasses.asdict(ranking) == {"items": [("a", fields)], "certain": True, "ceiling": 2}
     assert dataclasses.astuple(COUNT) == (7, 5, 9, 1.0)
-    assert dataclasses.replace(COUNT, upper=8) == Estimate(7, 5, 8) == COUNT.__replace__(upper=8)
+    assert dataclasses.replace(COUNT, upper=8) == Estimate(7, 5, 8)
     assert [field.default for field in dataclasses.fields(Estimate)][-1] == 1.0
 
 
@@ -52,3 +54,8 @@ def test_stored_pickles_open():
     )
     assert pickle.loads(stored) == COUNT
     assert pickle.dumps(COUNT, 2) == stored.replace(b"hitters.core", b"hitters.sketches")
+
+
+@pytest.mark.parametrize("delta", [0.999, 0.05, 0.01, 1e-9, 1e-30])
+def test_the_normal_quantile_inverts_the_two_sided_tail(delta):
+    assert math.erfc(normal_quantile(delta) / math.sqrt(2)) == pytest.approx(delta, rel=1e-9, abs=0)
