@@ -1,4 +1,4 @@
-"""Importing a package that only an extra installs."""
+"""Importing optional dependencies."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ def how_to_get(name: str) -> str:
 
 
 def extra(module: str, name: str) -> Any:
-    """The module, which comes with the extra of that name."""
+    """Import the module, or raise MissingExtra, which says to install the extra `name`."""
     try:
         return import_module(module)
     except ModuleNotFoundError as error:

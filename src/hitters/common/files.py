@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Atomic file writes, and file names in OS errors."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ Path = str | os.PathLike[str]
 
 @contextlib.contextmanager
 def with_file_name(name: Path) -> Iterator[None]:
-    """Make a failed system call name the file as the user knows it. The innermost name stands."""
+    """Put the user's name for the file in any OSError. If calls nest, the innermost wins."""
     try:
         yield
     except OSError as error:
@@ -25,30 +25,30 @@ def with_file_name(name: Path) -> Iterator[None]:
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """Replace the file, or leave it as it was. It keeps its permissions, and a link stays one."""
+    """Replace the file atomically, keeping its permissions and following any symbolic link."""
     with with_file_name(path):
         mode = _mode_of(path)
         if mode is not None and not stat.S_ISREG(mode):  # a device or a pipe cannot be replaced
             with open(path, "wb") as stream:
                 stream.write(data)
             return
-        with _draft(path) as (descriptor, draft):
+        with _temporary_file(path) as (descriptor, temporary):
             if mode is not None:
                 os.fchmod(descriptor, stat.S_IMODE(mode))
             with open(descriptor, "wb", closefd=False) as stream:
                 stream.write(data)
             os.fsync(descriptor)
-            os.replace(draft, os.path.realpath(path))
+            os.replace(temporary, os.path.realpath(path))
 
 
 def check_writable(path: Path) -> None:
-    """Fail now, before any long work, if `write_atomically` is sure to."""
+    """Raise now, before any long work, the error that `write_atomically` would raise later."""
     with with_file_name(path):
         mode = _mode_of(path)
         if not os.path.basename(path) or (mode is not None and stat.S_ISDIR(mode)):
             raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
         if mode is None or stat.S_ISREG(mode):
-            with _draft(path):
+            with _temporary_file(path):
                 pass
 
 
@@ -60,14 +60,14 @@ def _mode_of(path: Path) -> int | None:
 
 
 @contextlib.contextmanager
-def _draft(path: Path) -> Iterator[tuple[int, str]]:
-    """A new file beside `path`, which is gone afterwards."""
+def _temporary_file(path: Path) -> Iterator[tuple[int, str]]:
+    """The descriptor and the path of a new file beside `path`, which is removed on exit."""
     folder = os.path.dirname(os.path.realpath(path))
-    draft = os.path.join(folder, f".hitters-{os.urandom(8).hex()}")
-    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+    temporary = os.path.join(folder, f".hitters-{os.urandom(8).hex()}")
+    descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
     try:
-        yield descriptor, draft
+        yield descriptor, temporary
     finally:
         os.close(descriptor)
         with contextlib.suppress(FileNotFoundError):
-            os.unlink(draft)
+            os.unlink(temporary)

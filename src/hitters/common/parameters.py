@@ -1,4 +1,4 @@
-"""Checks on what a user asks of a sketch, made before anything is allocated."""
+"""Parsing and validation of sketch parameters, before anything is allocated."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
         delta: float | str
 
 
-# From a share alone, the error is a tenth of it.
+# Given only phi, the error defaults to phi / 10.
 ERRORS_PER_PHI = 10
 _SIZE = r"\s*(\d{1,20}(?:\.\d*)?|\.\d+)\s*(?:([kmgt])i?)?b?\s*"
 
@@ -73,9 +73,9 @@ def probability(name: str, value: Any) -> float:
 
 
 def check_unneeded(sketch: object, given: Mapping[str, object]) -> None:
-    """Bounds that always hold meet any `delta` with any `seed`, so those are only checked.
+    """Validate the `delta` and `seed` that a deterministic sketch accepts and ignores.
 
-    They are not named arguments, as the command and the study tell by those what is randomised.
+    They are keyword extras, because a named `seed` argument is what marks a class as randomised.
     """
     for name, value in given.items():
         if name == "delta":
@@ -89,7 +89,7 @@ def check_unneeded(sketch: object, given: Mapping[str, object]) -> None:
 
 
 def accuracy(error: Any, phi: Any, default: str) -> Fraction:
-    """The error, as a share, for finding the keys that have the share `phi`."""
+    """The error as a share of the total: `error`, or else phi / 10, or else the default."""
     if error is None:
         return (
             proportion("error", default) if phi is None else proportion("phi", phi) / ERRORS_PER_PHI
@@ -111,7 +111,7 @@ def exponent(value: Any, least: float, most: float) -> float:
 
 
 def odd(name: str, value: Any, most: int) -> int:
-    """A number of copies that has a median."""
+    """An odd number of repetitions, so that their median is one of them."""
     number = check_int(name, value, 1, most)
     if number % 2 == 0:
         raise ParameterError(f"{name} must be odd, so that there is a median, not {number}")
@@ -135,7 +135,7 @@ def bytes_of(memory: int | str) -> int:
 
 
 def size_text(size: float) -> str:
-    """A number of bytes as `bytes_of` reads it, to three figures."""
+    """A number of bytes as `bytes_of` reads it, to three significant digits."""
     for unit in ("B", "KB", "MB", "GB"):
         if size < 1000:
             return f"{size:.3g}{unit}"
@@ -160,7 +160,7 @@ def check_fits(needed: int, memory: int | str | None = None) -> None:
 
 
 def at_most_one(**choices: object) -> None:
-    """Refuse two ways of saying the same thing."""
+    """Raise ParameterError if more than one of these mutually exclusive options is given."""
     given = [name for name, value in choices.items() if value is not None]
     if len(given) > 1:
         raise ParameterError(f"give only one of {' and '.join(given)}")

@@ -9,7 +9,7 @@ from cython.cimports.libc.string import memchr, memmove, memset
 @cython.nogil
 @cython.exceptval(check=False)
 def parse_address(text: chars, size: cython.size_t, address: cython.pointer[u8]) -> cython.int:
-    """Fill some of 16 bytes and say how many: 4, 16, or 0 if the text is no address.
+    """Parse into a 16-byte buffer. Returns the size: 4, 16, or 0 if the text is no address.
 
     A port, brackets, a zone and blanks around it are ignored. ::ffff:192.0.2.1 is 192.0.2.1.
     """
@@ -18,7 +18,7 @@ def parse_address(text: chars, size: cython.size_t, address: cython.pointer[u8])
         text += 1
     while text < end and (end - 1)[0] == b" ":
         end -= 1
-    rest = dotted(text, end, address)
+    rest = parse_ipv4(text, end, address)
     if rest:
         return 4 * is_port(rest, end)
     if text < end and text[0] == b"[":
@@ -27,7 +27,7 @@ def parse_address(text: chars, size: cython.size_t, address: cython.pointer[u8])
             return 0
         text, end = text + 1, rest
     rest = cython.cast(chars, memchr(text, b"%", end - text))
-    if not hexadecimal(text, rest if rest else end, address):
+    if not parse_ipv6(text, rest if rest else end, address):
         return 0
     if load64(address) or address[8] | address[9] or address[10] & address[11] != 255:
         return 16
@@ -40,13 +40,13 @@ def parse_address(text: chars, size: cython.size_t, address: cython.pointer[u8])
 @cython.nogil
 @cython.exceptval(check=False)
 def is_port(at: chars, end: chars) -> cython.bint:
-    """Or nothing at all."""
+    """Whether the text is empty, or a colon and a port number."""
     if at == end:
         return True
     if at[0] != b":" or not 2 <= end - at <= 6:
         return False
     at += 1
-    while at < end and 48 <= at[0] <= 57:
+    while at < end and ord("0") <= at[0] <= ord("9"):
         at += 1
     return at == end
 
@@ -55,8 +55,8 @@ def is_port(at: chars, end: chars) -> cython.bint:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def dotted(at: chars, end: chars, address: cython.pointer[u8]) -> chars:
-    """Where four numbers end, or NULL. A leading zero is refused: it may mean octal."""
+def parse_ipv4(at: chars, end: chars, address: cython.pointer[u8]) -> chars:
+    """Returns the address's end, or NULL. A leading zero is refused: it may mean octal."""
     for place in range(4):
         if place:
             if at == end or at[0] != b".":
@@ -64,10 +64,10 @@ def dotted(at: chars, end: chars, address: cython.pointer[u8]) -> chars:
             at += 1
         start = at
         value: u32 = 0
-        while at < end and at - start < 3 and 48 <= at[0] <= 57:
-            value = 10 * value + (at[0] - 48)
+        while at < end and at - start < 3 and ord("0") <= at[0] <= ord("9"):
+            value = 10 * value + (at[0] - ord("0"))
             at += 1
-        if at == start or value > 255 or (start[0] == 48 and at - start > 1):
+        if at == start or value > 255 or (start[0] == b"0" and at - start > 1):
             return cython.NULL
         address[place] = value
     return at
@@ -76,7 +76,7 @@ def dotted(at: chars, end: chars, address: cython.pointer[u8]) -> chars:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def hexadecimal(at: chars, end: chars, address: cython.pointer[u8]) -> cython.bint:
+def parse_ipv6(at: chars, end: chars, address: cython.pointer[u8]) -> cython.bint:
     filled: cython.int = 0
     gap: cython.int = -1  # where the :: is
     if end - at >= 2 and at[0] == b":" and at[1] == b":":
@@ -84,11 +84,11 @@ def hexadecimal(at: chars, end: chars, address: cython.pointer[u8]) -> cython.bi
     while at < end:
         start = at
         value: u32 = 0
-        while at < end and (48 <= at[0] <= 57 or 97 <= at[0] | 32 <= 102):
+        while at < end and (ord("0") <= at[0] <= ord("9") or ord("a") <= at[0] | 32 <= ord("f")):
             value = value << 4 | (at[0] & 15) + 9 * (at[0] >> 6)
             at += 1
         if at < end and at[0] == b".":
-            if filled > 12 or dotted(start, end, address + filled) != end:
+            if filled > 12 or parse_ipv4(start, end, address + filled) != end:
                 return False
             filled += 4
             break

@@ -60,7 +60,7 @@ def compare_integers(
 @cython.nogil
 @cython.exceptval(check=False)
 def float_rank(key: chars) -> i64:
-    """An integer that orders as the float does, with NaN last."""
+    """An integer with the same sort order as the float, with NaN last."""
     bits = cython.cast(i64, load64(key))
     return bits ^ INT64_MAX if bits < 0 else bits
 

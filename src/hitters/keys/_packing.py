@@ -37,10 +37,10 @@ def pack(
     have the weight 0.
     """
     if not isinstance(items, list | tuple) or start < 0:
-        raise TypeError("expected a list or a tuple, and a place in it")
+        raise TypeError("expected a list or a tuple, and an index in it")
     out = Collector()
     nulls: cython.Py_ssize_t = 0
-    known: object = None  # the type of the last key, whose like needs no second check of its kind
+    known: object = None  # the last key's type: more keys of that type need no kind check
     while start < min(stop, PySequence_Fast_GET_SIZE(items)) and out.data.size < MOST_BYTES:
         if known is str and not out.weighted:
             start = pack_ascii(out, items, start, min(stop, PySequence_Fast_GET_SIZE(items)))

@@ -2,7 +2,7 @@ from hitters.keys._zones cimport Zone
 from hitters.native._bits cimport chars, i64
 
 cdef enum:
-    # What `TimeParser.parse` makes of a text.
+    # The outcomes of `TimeParser.parse`.
     NO_TIME = 0
     A_TIME = 1
     DOUBTFUL_ORDER = 2

@@ -1,4 +1,4 @@
-"""Reading a time, however it is spelled, as microseconds since 1970 in UTC."""
+"""Parsing a time in any common format into microseconds since 1970 in UTC."""
 
 import cython
 from cython.cimports.hitters.keys._time_parser import (
@@ -10,21 +10,22 @@ from cython.cimports.hitters.keys._time_parser import (
     OTHER_ORDER,
 )
 from cython.cimports.hitters.keys._time_pieces import (
-    Moment,
-    Text,
+    TimeCursor,
+    TimeFields,
     accept,
+    am_or_pm,
     billionths,
-    blanks,
-    digits,
+    count_digits,
+    count_letters,
+    digit_at,
     fraction,
     full_year,
-    half_of_day,
-    letters,
     month_name,
     number,
     offset,
     peek,
     skip,
+    skip_blanks,
     weekday,
     word,
     year,
@@ -41,7 +42,7 @@ EARLIEST = cython.declare(i64, -62135596800)
 LATEST = cython.declare(i64, 253402300799)
 # A number below this is seconds (up to the year 5138), and each thousandfold is the next unit.
 SECONDS_END = cython.declare(i64, 10**11)
-# The bits of `TimeParser.known`: what some time has shown about all of them.
+# The bits of `TimeParser.known`: what earlier times have revealed about the input's format.
 DAY_FIRST = cython.declare(cython.int, 1)
 MONTH_FIRST = cython.declare(cython.int, 2)
 EPOCH = cython.declare(cython.int, 4)
@@ -51,7 +52,7 @@ NO_ZONE_FIELD = cython.declare(cython.int, 8)
 @cython.final
 @cython.cclass
 class TimeParser:
-    """Reads times by a `format` as for strptime, as numbers of a `unit`, or else by their look.
+    """Reads times by a `format` as for strptime, as numbers of a `unit`, or else by detection.
 
     `unit` is in nanoseconds; a day stands for a spreadsheet's serial number. `zone` gives the
     offset of a local time. A date with no year is the last such date up to a day after `now`.
@@ -69,21 +70,21 @@ class TimeParser:
     def parse(
         self, text: chars, size: cython.size_t, beyond: cython.size_t, time: cython.pointer[i64]
     ) -> cython.int:
-        """The time may run on into the `beyond` bytes that follow its field."""
-        rest = Text(at=text, end=text + size + beyond, field_end=text + size)
+        """Returns the outcome. The time may continue into the `beyond` bytes after its field."""
+        rest = TimeCursor(at=text, end=text + size + beyond, field_end=text + size)
         cursor = cython.address(rest)
-        moment = cython.declare(Moment)
-        memset(cython.address(moment), 0, cython.sizeof(Moment))
+        moment = cython.declare(TimeFields)
+        memset(cython.address(moment), 0, cython.sizeof(TimeFields))
         outcome: cython.int
         skip(cursor, b" \t")
         if self.format[0]:
             moment.year, moment.month, moment.day = -1, 0, 1
-            outcome = by_format(self, cursor, cython.address(moment))
+            outcome = parse_with_format(self, cursor, cython.address(moment))
         else:
             skip(cursor, b"[\"'")
-            outcome = as_number(self, cursor, cython.address(moment), time)
+            outcome = parse_numeric(self, cursor, cython.address(moment), time)
             if outcome == NO_TIME and not self.unit:
-                outcome = by_look(self, cursor, cython.address(moment))
+                outcome = parse_detected(self, cursor, cython.address(moment))
             skip(cursor, b"]\"':,")
         self.consumed = rest.at - text
         if rest.at < rest.field_end:
@@ -98,9 +99,9 @@ class TimeParser:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def from_number(self, whole: i64, nanos: i64, time: cython.pointer[i64]) -> cython.int:
-        """`whole` and then `nanos` billionths, of `unit` or of the unit that the size suggests."""
+        """Convert whole + nanos / 10^9 units. Without `unit`, the magnitude picks s to ns."""
         if self.unit == DAY * BILLION:
-            return from_serial(self, whole, nanos, time)
+            return from_spreadsheet_day(self, whole, nanos, time)
         unit: i64 = self.unit or BILLION
         limit: i64 = SECONDS_END
         while not self.unit and unit > 1 and not -limit < whole < limit:
@@ -139,24 +140,24 @@ def cause_of(outcome: cython.int) -> cython.p_const_char:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def as_number(
+def parse_numeric(
     parser: TimeParser,
-    text: cython.pointer[Text],
-    moment: cython.pointer[Moment],
+    text: cython.pointer[TimeCursor],
+    moment: cython.pointer[TimeFields],
     time: cython.pointer[i64],
 ) -> cython.int:
-    """A field that is one number. A date in digits alone goes to `moment`, not to `time`."""
+    """Parse a numeric field: an epoch time into `time`, or YYYYMMDDhhmm[ss] into `moment`."""
     start = text.at
     negative: cython.bint = accept(text, b"-")
-    count = digits(text)
-    if not 0 < count <= 19 or (count == 19 and text.at[0] == 57):
+    count = count_digits(text)
+    if not 0 < count <= 19 or (count == 19 and text.at[0] == b"9"):
         text.at = start
         return NO_TIME
     whole: i64 = number(text, 19)
     nanos: i64 = fraction(text)
     after = peek(text, 0)
     # 5 Jan 2024 starts with a number too.
-    blank: cython.bint = after == 32 and count <= 2 and not parser.unit
+    blank: cython.bint = after == b" " and count <= 2 and not parser.unit
     if (after and not strchr(b" \t\r]\"'", after)) or (blank and starts_month(text)):
         text.at = start
         return NO_TIME
@@ -180,9 +181,9 @@ def as_number(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def starts_month(text: cython.pointer[Text]) -> cython.bint:
-    ahead: Text = text[0]
-    blanks(cython.address(ahead))
+def starts_month(text: cython.pointer[TimeCursor]) -> cython.bint:
+    ahead: TimeCursor = text[0]
+    skip_blanks(cython.address(ahead))
     return month_name(cython.address(ahead)) != 0
 
 
@@ -199,7 +200,7 @@ def is_date(value: i64) -> cython.bint:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def basic_date(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython.void:
+def basic_date(text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]) -> cython.void:
     moment.year = number(text, 4)
     moment.month = number(text, 2)
     moment.day = number(text, 2)
@@ -208,7 +209,9 @@ def basic_date(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cy
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def basic_clock(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython.void:
+def basic_clock(
+    text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]
+) -> cython.void:
     moment.hour = number(text, 2)
     moment.minute = number(text, 2)
     moment.second = max(number(text, 2), 0)
@@ -218,31 +221,31 @@ def basic_clock(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> c
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def by_look(
-    parser: TimeParser, text: cython.pointer[Text], moment: cython.pointer[Moment]
+def parse_detected(
+    parser: TimeParser, text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]
 ) -> cython.int:
     has_weekday: cython.bint = weekday(text)
     if has_weekday:
         skip(text, b",. ")
-    outcome = date(parser, text, moment)
+    outcome = parse_date(parser, text, moment)
     if outcome == NO_TIME or moment.month <= 0:
         return NO_TIME
     end = text.at
-    if not clock(text, moment):
+    if not parse_time_of_day(text, moment):
         text.at = end
         accept(text, b"Z")
         return outcome if moment.year else NO_TIME
     # As `date` prints it, the zone and the year come last.
     year_follows: cython.bint = not moment.year and (has_weekday or text.at < text.field_end)
     end = text.at
-    blanks(text)
+    skip_blanks(text)
     if offset(text, moment):
         end = text.at
-        blanks(text)
-    if 2 <= letters(text) <= 5 and (text.at < text.field_end or year_follows):
-        text.at += letters(text)
+        skip_blanks(text)
+    if 2 <= count_letters(text) <= 5 and (text.at < text.field_end or year_follows):
+        text.at += count_letters(text)
         end = text.at
-        blanks(text)
+        skip_blanks(text)
         if not moment.zoned and parser.zone is None:
             outcome = NAMED_ZONE
     elif not (parser.known & NO_ZONE_FIELD or moment.zoned) and parser.zone is None:
@@ -250,7 +253,7 @@ def by_look(
             return NAMED_ZONE
         if text.end > text.field_end:  # so a later CET in that place is only a word
             parser.known |= NO_ZONE_FIELD
-    if year_follows and digits(text) == 4:
+    if year_follows and count_digits(text) == 4:
         moment.year = year(text)
     else:
         text.at = end
@@ -260,10 +263,10 @@ def by_look(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def date(
-    parser: TimeParser, text: cython.pointer[Text], moment: cython.pointer[Moment]
+def parse_date(
+    parser: TimeParser, text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]
 ) -> cython.int:
-    count = digits(text)
+    count = count_digits(text)
     if count == 8:
         basic_date(text, moment)
     elif count == 4:
@@ -279,7 +282,7 @@ def date(
         moment.day = number(text, 2)
         word(text, b"st nd rd th ", 2)
         end = text.at
-        if skip(text, b" ,-/") and peek(text, digits(text)) != 58:
+        if skip(text, b" ,-/") and peek(text, count_digits(text)) != b":":
             moment.year = year(text)
         else:
             text.at = end
@@ -292,7 +295,7 @@ def date(
 @cython.nogil
 @cython.exceptval(check=False)
 def date_with_year_last(
-    parser: TimeParser, text: cython.pointer[Text], moment: cython.pointer[Moment]
+    parser: TimeParser, text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]
 ) -> cython.int:
     first = number(text, 2)
     word(text, b"st nd rd th ", 2)
@@ -304,17 +307,17 @@ def date_with_year_last(
         moment.year = year(text)
         return A_TIME
     second = number(text, 2)
-    if separator == 0 or separator == 32 or accept(text, b"-/.") != separator:
+    if separator == 0 or separator == b" " or accept(text, b"-/.") != separator:
         return NO_TIME
     skip(text, b" ")
-    year_digits = digits(text)
+    year_digits = count_digits(text)
     moment.year = year(text)
     if moment.year < 0 or not 1 <= min(first, second) <= 12 or max(first, second) > 31:
         return NO_TIME
     moment.day, moment.month = max(first, second), min(first, second)
-    if separator == 45 and year_digits == 2:  # 24-01-31 may even start with its year
+    if separator == b"-" and year_digits == 2:  # 24-01-31 may even start with its year
         return DOUBTFUL_ORDER
-    if separator == 46 and second <= 12:  # no country that writes points puts the month first
+    if separator == b"." and second <= 12:  # dates with dots always have the day first
         moment.day, moment.month = first, second
     elif moment.day > 12:
         parser.known |= DAY_FIRST if first > 12 else MONTH_FIRST
@@ -332,32 +335,34 @@ def date_with_year_last(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def clock(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython.bint:
-    """The time of day, with what parts it from the date."""
+def parse_time_of_day(
+    text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]
+) -> cython.bint:
+    """Parse the time of day, and the separator between it and the date."""
     marked: cython.bint = accept(text, b"Tt_")
     if not (marked or accept(text, b":")):
         accept(text, b",")
-        if not blanks(text):
+        if not skip_blanks(text):
             return False
         if word(text, b"at ", 2):
-            blanks(text)
-    count = digits(text)
+            skip_blanks(text)
+    count = count_digits(text)
     if marked and (count == 4 or count == 6):
         basic_clock(text, moment)
         return True
-    if not (1 <= count <= 2 and peek(text, count) == 58 and 48 <= peek(text, count + 2) <= 57):
+    if not (1 <= count <= 2 and peek(text, count) == b":" and digit_at(text, count + 2)):
         return False
     moment.hour = number(text, 2)
     text.at += 1
     moment.minute = number(text, 2)
-    if 48 <= peek(text, 1) <= 57 and accept(text, b":"):
+    if digit_at(text, 1) and accept(text, b":"):
         moment.second = number(text, 2)
         moment.nanos = fraction(text)
     end = text.at
-    blanks(text)
-    half = half_of_day(text)
+    skip_blanks(text)
+    half = am_or_pm(text)
     if half:
-        moment.hour = hour_in(half, moment.hour)
+        moment.hour = hour_of_day(half, moment.hour)
     else:
         text.at = end
     return True
@@ -367,40 +372,40 @@ def clock(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython.
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def hour_in(half: cython.int, hour: i64) -> i64:
+def hour_of_day(half: cython.int, hour: i64) -> i64:
     return hour % 12 + 12 * (half - 1) if 0 <= hour <= 12 else -1
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def by_format(
-    parser: TimeParser, text: cython.pointer[Text], moment: cython.pointer[Moment]
+def parse_with_format(
+    parser: TimeParser, text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]
 ) -> cython.int:
     at: chars = parser.format
     half: cython.int = 0
     day_of_year: i64 = 0
     while at[0]:
         found: i64 = 0
-        if at[0] == 32:
-            blanks(text)
-        elif at[0] != 37 or at[1] == 37:
-            at += at[0] == 37
+        if at[0] == b" ":
+            skip_blanks(text)
+        elif at[0] != b"%" or at[1] == b"%":
+            at += at[0] == b"%"
             found = 0 if peek(text, 0) == at[0] else -1
             text.at += found == 0
         elif at[1] == b"p":
-            half = half_of_day(text)
+            half = am_or_pm(text)
             found, at = half - 1, at + 1
         elif at[1] == b"j":
             day_of_year = number(text, 3)
             found, at = day_of_year - 1 if day_of_year <= 366 else -1, at + 1
         elif at[1]:
-            found, at = directive(at[1], text, moment), at + 1
+            found, at = parse_directive(at[1], text, moment), at + 1
         if found < 0:
             return NO_TIME
         at += 1
     if half:
-        moment.hour = hour_in(half, moment.hour)
+        moment.hour = hour_of_day(half, moment.hour)
     if moment.year < 0:
         moment.year = 0 if moment.month else 1970
     moment.month = moment.month or 1
@@ -412,11 +417,13 @@ def by_format(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def directive(letter: u8, text: cython.pointer[Text], moment: cython.pointer[Moment]) -> i64:
-    """Negative if the text does not fit."""
+def parse_directive(
+    letter: u8, text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]
+) -> i64:
+    """Parse one strptime directive. The result is negative if the text does not match."""
     value: i64 = -1
     if letter == b"Y":
-        moment.year = value = (number(text, 4) or -1) if digits(text) >= 4 else -1
+        moment.year = value = (number(text, 4) or -1) if count_digits(text) >= 4 else -1
     elif letter == b"y":
         value = number(text, 2)
         moment.year = full_year(value)
@@ -434,7 +441,7 @@ def directive(letter: u8, text: cython.pointer[Text], moment: cython.pointer[Mom
     elif letter == b"S":
         moment.second = value = number(text, 2)
     elif letter == b"f":
-        moment.nanos = value = billionths(text) if digits(text) else -1
+        moment.nanos = value = billionths(text) if count_digits(text) else -1
     elif letter == b"a" or letter == b"A":
         value = weekday(text) - 1
     elif letter == b"z" or letter == b"Z":
@@ -445,12 +452,14 @@ def directive(letter: u8, text: cython.pointer[Text], moment: cython.pointer[Mom
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def from_serial(parser: TimeParser, days: i64, nanos: i64, time: cython.pointer[i64]) -> cython.int:
+def from_spreadsheet_day(
+    parser: TimeParser, days: i64, nanos: i64, time: cython.pointer[i64]
+) -> cython.int:
     """Days from 1899-12-30, in local time. Their fraction is inexact, so it is rounded to 1 ms."""
     if not 0 <= days < 3 * MILLION:
         return NO_TIME
     rounded: i64 = (nanos * DAY + MILLION // 2) // MILLION * MILLION
-    moment = Moment(1899, 12, 30, 0, 0, 0, rounded, False, -days * DAY)
+    moment = TimeFields(1899, 12, 30, 0, 0, 0, rounded, False, -days * DAY)
     return from_moment(parser, cython.address(moment), time)
 
 
@@ -458,7 +467,7 @@ def from_serial(parser: TimeParser, days: i64, nanos: i64, time: cython.pointer[
 @cython.nogil
 @cython.exceptval(check=False)
 def days_to(year_number: i64, month: i64) -> i64:
-    """From 1970 to the first of a month, which may be the 13th. Years are taken from March."""
+    """Days from 1970 to the first of a month, from 1 to 13. Years start in March, for leap days."""
     years: i64 = year_number - (month <= 2)
     months: i64 = month + 9 if month <= 2 else month - 3
     leap_days: i64 = years // 4 - years // 100 + years // 400
@@ -469,9 +478,9 @@ def days_to(year_number: i64, month: i64) -> i64:
 @cython.nogil
 @cython.exceptval(-1, check=False)
 def from_moment(
-    parser: TimeParser, moment: cython.pointer[Moment], time: cython.pointer[i64]
+    parser: TimeParser, moment: cython.pointer[TimeFields], time: cython.pointer[i64]
 ) -> cython.int:
-    """`offset` is taken off even if the moment is not `zoned`: it then holds whole days."""
+    """Convert to microseconds. `offset` applies even if not `zoned`: it then holds whole days."""
     month, day = moment.month, moment.day
     of_day: i64 = 3600 * moment.hour + 60 * moment.minute + min(moment.second, 59)
     if moment.year < 0 or not (1 <= month <= 12 and 1 <= day <= 31 and of_day <= DAY):

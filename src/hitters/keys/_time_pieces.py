@@ -1,13 +1,14 @@
-"""The pieces of a written time. Each function takes what it recognizes, and otherwise nothing."""
+"""Scanners for the parts of a written time. Each advances the cursor only if it matches."""
 
 import cython
 from cython.cimports.hitters.keys._time_pieces import (
-    Moment,
-    Text,
+    TimeCursor,
+    TimeFields,
     accept,
-    digits,
+    count_digits,
+    count_letters,
+    digit_at,
     full_year,
-    letters,
     number,
     peek,
     skip,
@@ -19,8 +20,8 @@ from cython.cimports.libc.string import strchr
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def blanks(text: cython.pointer[Text]) -> cython.bint:
-    """No-break spaces too, which some systems put before AM and PM."""
+def skip_blanks(text: cython.pointer[TimeCursor]) -> cython.bint:
+    """Skip blanks, and the no-break space that some systems put before AM and PM."""
     start = text.at
     skip(text, b" \t")
     if peek(text, 0) == 0xC2 and peek(text, 1) == 0xA0:
@@ -33,9 +34,9 @@ def blanks(text: cython.pointer[Text]) -> cython.bint:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def billionths(text: cython.pointer[Text]) -> i64:
-    """The digits after a decimal mark."""
-    count = digits(text)
+def billionths(text: cython.pointer[TimeCursor]) -> i64:
+    """Read the digits after a decimal mark, as billionths."""
+    count = count_digits(text)
     value: i64 = number(text, 9) if count else 0
     for _ in range(count, 9):
         value *= 10
@@ -46,9 +47,11 @@ def billionths(text: cython.pointer[Text]) -> i64:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def word(text: cython.pointer[Text], words: cython.p_const_char, least: cython.int) -> cython.int:
-    """The number, from 1, of the word that this is or abbreviates to `least` letters; or 0."""
-    count = letters(text)
+def word(
+    text: cython.pointer[TimeCursor], words: cython.p_const_char, least: cython.int
+) -> cython.int:
+    """Read one of `words`, or a prefix of `least` or more letters. Its number from 1, or 0."""
+    count = count_letters(text)
     place: cython.int = 1
     while count >= least and words[0]:
         same: cython.Py_ssize_t = 0
@@ -57,14 +60,14 @@ def word(text: cython.pointer[Text], words: cython.p_const_char, least: cython.i
         if same == count:
             text.at += count
             return place
-        words, place = strchr(words, 32) + 1, place + 1
+        words, place = strchr(words, ord(" ")) + 1, place + 1
     return 0
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def month_name(text: cython.pointer[Text]) -> cython.int:
+def month_name(text: cython.pointer[TimeCursor]) -> cython.int:
     return word(
         text,
         b"january february march april may june july august september october november december ",
@@ -75,16 +78,16 @@ def month_name(text: cython.pointer[Text]) -> cython.int:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def weekday(text: cython.pointer[Text]) -> cython.int:
+def weekday(text: cython.pointer[TimeCursor]) -> cython.int:
     return word(text, b"monday tuesday wednesday thursday friday saturday sunday ", 3)
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def year(text: cython.pointer[Text]) -> i64:
-    """Of two digits, as POSIX reads them, or of four; or -1."""
-    count = digits(text)
+def year(text: cython.pointer[TimeCursor]) -> i64:
+    """Read a year of four digits, or of two as POSIX does. Returns -1 if there is none."""
+    count = count_digits(text)
     if count == 2:
         return full_year(number(text, 2))
     return (number(text, 4) or -1) if count == 4 else -1
@@ -93,39 +96,39 @@ def year(text: cython.pointer[Text]) -> i64:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def half_of_day(text: cython.pointer[Text]) -> cython.int:
+def am_or_pm(text: cython.pointer[TimeCursor]) -> cython.int:
     """1 for AM, 2 for PM, or 0."""
     first = peek(text, 0) | 32
-    if (first == 97 or first == 112) and peek(text, 1) == 46 and peek(text, 2) | 32 == 109:
+    if (first == b"a" or first == b"p") and peek(text, 1) == b"." and peek(text, 2) | 32 == b"m":
         text.at += 3
         accept(text, b".")
-        return 1 + (first == 112)
+        return 1 + (first == b"p")
     return word(text, b"am pm ", 2)
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def offset(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython.bint:
+def offset(text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]) -> cython.bint:
     """Z, UTC or GMT; or +01, +0100 or +01:00, perhaps after one of those."""
     start = text.at
     named: cython.bint = word(text, b"z ", 1) or word(text, b"utc gmt ", 2)
     middle = text.at
     sign = accept(text, b"+-")
-    count = digits(text)
+    count = count_digits(text)
     if sign and (count == 2 or count == 4 or (named and count == 1)):
         hours = number(text, 2)
-        colon: cython.bint = count != 4 and 48 <= peek(text, 1) <= 57 and accept(text, b":")
+        colon: cython.bint = count != 4 and digit_at(text, 1) and accept(text, b":")
         minutes: i64 = number(text, 2) if colon or count == 4 else 0
         # In a field of its own it could be any other number, so it must look like an offset.
         likely: cython.bint = named or colon or (count == 4 and minutes % 15 == 0 and hours <= 14)
         if (
             hours < 24
             and minutes < 60
-            and (likely or start <= text.field_end or (start - 1)[0] != 32)
+            and (likely or start <= text.field_end or (start - 1)[0] != b" ")
         ):
             moment.zoned = True
-            moment.offset = (60 * hours + minutes) * (-60 if sign == 45 else 60)
+            moment.offset = (60 * hours + minutes) * (-60 if sign == b"-" else 60)
             return True
     text.at = middle
     moment.zoned |= named
@@ -135,9 +138,9 @@ def offset(text: cython.pointer[Text], moment: cython.pointer[Moment]) -> cython
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def zone_name(text: cython.pointer[Text]) -> cython.bint:
-    """In a field of its own it could be any other word, so it must be a usual one, in capitals."""
-    if peek(text, letters(text)) > 32 or not 65 <= peek(text, 1) <= 90:
+def zone_name(text: cython.pointer[TimeCursor]) -> cython.bint:
+    """Read a zone's abbreviation. It must be a common one in capitals, or any word would do."""
+    if peek(text, count_letters(text)) > ord(" ") or not ord("A") <= peek(text, 1) <= ord("Z"):
         return False
     return word(
         text,

@@ -14,7 +14,7 @@ Day = cython.struct(number=i64, filled=cython.bint, before=i64, change=i64, afte
 @cython.final
 @cython.cclass
 class Zone:
-    """Remembers, day by day, what `offset_at` says of a time in seconds."""
+    """A cache, by day, of `offset_at(second)`. A day may have one change of offset."""
 
     def __init__(self, offset_at: object) -> None:
         self.offset_at, self.days = offset_at, Buffer()

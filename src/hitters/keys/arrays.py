@@ -12,7 +12,7 @@ from hitters.common.errors import KindError
 from hitters.common.limits import total_too_large
 from hitters.keys.numeric import SLICE_ROWS, number_batch
 from hitters.keys.sequences import Piece, sequence_pieces
-from hitters.keys.weights import fractional_weight, whole_weight
+from hitters.keys.weights import fractional_weight, integer_weight
 
 
 def array_pieces(keys: Any) -> Iterator[Piece]:
@@ -79,7 +79,7 @@ class ArrayWeights:
         self._start += count
         some = self._weights[rows]
         if some.dtype.kind == "O":
-            some = np.array([whole_weight(weight) for weight in some], np.int64)
+            some = np.array([integer_weight(weight) for weight in some], np.int64)
         if some.dtype.kind == "f" and (broken := some != np.floor(some)).any():
             raise fractional_weight(some[broken][0])
         if some.dtype.kind in "uf" and len(some) and np.abs(some).max().item() >= 2**63:

@@ -39,7 +39,7 @@ def _chunks(values: Any) -> list[Any]:
 
 
 def _batch_of(array: Any) -> tuple[Batch, str]:
-    """A null has the weight 0."""
+    """The batch of an array, in which nulls have the weight 0, and its kind."""
     if not _types.is_struct(array.type):
         return _column_batch(array)
     if not array.type.num_fields:
@@ -50,7 +50,7 @@ def _batch_of(array: Any) -> tuple[Batch, str]:
 
 
 def _column_batch(array: Any) -> tuple[Batch, str]:
-    array = _plain(array)
+    array = _decoded(array)
     if array.null_count == len(array):
         zeros = np.zeros(len(array), np.int64)
         return Batch(zeros, weights=zeros), kinds.UNSET
@@ -68,29 +68,29 @@ def _column_batch(array: Any) -> tuple[Batch, str]:
 
 
 def string_batch(array: Any) -> Batch:
-    """The values of a string or binary array, not copied. Nulls are the caller's business."""
+    """The values of a string or binary array, not copied. The caller handles nulls."""
     _, offsets, data = array.buffers()
     size = 8 if array.type in (pa.large_string(), pa.large_binary()) else 4
     offsets = offsets.slice(size * array.offset, size * (len(array) + 1))
     return Batch(b"" if data is None else data, offsets, offset_size=size)
 
 
-def _plain(array: Any) -> Any:
-    """The same values in a layout with no indirection."""
+def _decoded(array: Any) -> Any:
+    """Decode dictionary, run-end, view and extension arrays, and turn dates into text."""
     kind = array.type
     if isinstance(kind, pa.BaseExtensionType):
         if kind.extension_name.startswith("pandas."):  # periods and intervals, stored as numbers
             raise KindError(f"a column of {kind.extension_name} cannot be keys; cast it to text")
-        return _plain(array.storage)
+        return _decoded(array.storage)
     if _types.is_dictionary(kind):
         values = array.dictionary
         if _types.is_string_view(values.type) or _types.is_binary_view(values.type):
-            values = _plain(values)  # Arrow cannot take from these
-        return _plain(values.take(array.indices))
+            values = _decoded(values)  # Arrow cannot take from these
+        return _decoded(values.take(array.indices))
     if _types.is_run_end_encoded(kind):
         import pyarrow.compute as pc
 
-        return _plain(pc.run_end_decode(array))
+        return _decoded(pc.run_end_decode(array))
     if _types.is_string_view(kind):
         return array.cast(pa.large_string())
     if _types.is_binary_view(kind) or _types.is_fixed_size_binary(kind):
@@ -114,7 +114,7 @@ def _filled(array: Any) -> Any:
 
 def numbers_and_nulls(values: Any) -> tuple[Any, Any]:
     """A column of weights as a NumPy array, and a mask of its nulls if it has any."""
-    chunks = [_plain(chunk) for chunk in _chunks(values)]
+    chunks = [_decoded(chunk) for chunk in _chunks(values)]
     array = pa.concat_arrays(chunks) if chunks else pa.array([], pa.int64())
     array = array.cast(pa.int64()) if _types.is_null(array.type) else array
     if not _is_number(array.type):

@@ -37,7 +37,7 @@ def describe(kind: str) -> str:
 
 
 def unify(held: str, found: str) -> str:
-    """The kind of a sketch that holds keys of one kind, after it takes keys of another."""
+    """The common kind of the keys that a sketch holds and of new ones, or a KindError."""
     if held == found or not (held and found):
         return held or found
     if held.translate(_STORED_AS) != found.translate(_STORED_AS):
@@ -93,7 +93,7 @@ def _encode_scalar(key: Any) -> tuple[str, bytes]:
         return FLOAT, _NAN if math.isnan(key) else struct.pack("<d", key + 0.0)
     if is_null(key):
         return UNSET, b""
-    return _encode_scalar(_plain(key))
+    return _encode_scalar(_to_builtin(key))
 
 
 def is_null(value: Any) -> bool:
@@ -101,7 +101,7 @@ def is_null(value: Any) -> bool:
     return value is None or (pandas is not None and (value is pandas.NA or value is pandas.NaT))
 
 
-def _plain(key: Any) -> Any:
+def _to_builtin(key: Any) -> Any:
     """The built-in value that a date, or a NumPy or Arrow scalar, counts as."""
     if hasattr(key, "isoformat"):
         return key.isoformat()

@@ -15,7 +15,7 @@ BATCH_KEYS = 8192
 
 
 class Piece(NamedTuple):
-    """A batch, the kind of its keys, and how many nulls it leaves out."""
+    """A batch, the kind of its keys, and the number of nulls in it, which have the weight 0."""
 
     batch: Batch
     kind: str

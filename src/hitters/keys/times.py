@@ -1,4 +1,4 @@
-"""Durations, time zones and the ways to spell a time, as users give them."""
+"""Parsing of durations, time zones and time formats, as users give them."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _UNITS = {
     "us": (1, "us"),
 }
 _PART = r"(\d{1,18})(?:\.(\d{1,9}))?\s*([a-z]+)\s*"
-# The formats that are a number's unit, in nanoseconds.
+# The time formats that mean a number since the epoch, with its unit in nanoseconds.
 _NUMBERS = {"s": 10**9, "%s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1, "excel": 1000 * DAY}
 _SHORTHANDS = {"F": "%Y-%m-%d", "T": "%H:%M:%S", "R": "%H:%M", "D": "%m/%d/%y", "h": "%b"}
 _DIRECTIVES = "YymbBdejHIMSfpaAzZ%"
@@ -83,9 +83,9 @@ def zone_of(name: str) -> tzinfo:
 
 
 def offset_at(zone: tzinfo, second: int, local: bool) -> int:
-    """The zone's offset in seconds, at a time in UTC or on its own clocks.
+    """The zone's UTC offset in seconds at a time, which is wall-clock time if `local`.
 
-    A local time that occurs twice is taken as the first.
+    An ambiguous wall-clock time is taken as its first occurrence.
     """
     moment = _EPOCH + timedelta(seconds=min(max(second, _FIRST), _LAST))
     offset = (moment.replace(tzinfo=zone) if local else moment.astimezone(zone)).utcoffset()
@@ -93,12 +93,12 @@ def offset_at(zone: tzinfo, second: int, local: bool) -> int:
 
 
 def moment_at(microseconds: int, zone: tzinfo, local: bool = False) -> datetime:
-    """A time in UTC, or on the zone's clocks. One beyond the years 1 to 9999 is their edge."""
-    edged = min(max(microseconds, (_FIRST - 86400) * SECOND), (_LAST + 86400) * SECOND)
-    moment = _EPOCH + timedelta(microseconds=edged)
-    if not _FIRST * SECOND <= edged <= _LAST * SECOND:
+    """The datetime of a UTC time, or a wall-clock one if `local`, clamped to years 1 to 9999."""
+    clamped = min(max(microseconds, (_FIRST - 86400) * SECOND), (_LAST + 86400) * SECOND)
+    moment = _EPOCH + timedelta(microseconds=clamped)
+    if not _FIRST * SECOND <= clamped <= _LAST * SECOND:
         return moment
-    if local:  # through UTC, so that a time which the clocks skip becomes one that they show
+    if local:  # the round trip through UTC normalises a time in a daylight-saving gap
         moment = moment.replace(tzinfo=zone).astimezone(timezone.utc)
     return moment.astimezone(zone)
 
@@ -109,13 +109,13 @@ def iso_text(moment: datetime) -> str:
 
 
 class TimeSpelling(NamedTuple):
-    """How to read times. `spelling_of` makes one."""
+    """The picklable arguments of a `TimeParser`. `spelling_of` makes one."""
 
     format: str
     unit: int
     timezone: str | None
     now: int
-    known: int = 0  # what `TimeParser.known` came to on the same input
+    known: int = 0  # `TimeParser.known` after an earlier part of the same input
 
     def parser(self) -> TimeParser:
         zone = None

@@ -26,13 +26,13 @@ class IteratorWeights:
         except (TypeError, OverflowError):
             missing = [kinds.is_null(weight) for weight in some]
             values = [
-                0 if null else whole_weight(weight)
+                0 if null else integer_weight(weight)
                 for weight, null in zip(some, missing, strict=True)
             ]
             return array("q", values), missing if any(missing) else None
 
 
-def whole_weight(weight: Any) -> int:
+def integer_weight(weight: Any) -> int:
     numpy = sys.modules.get("numpy")
     if isinstance(weight, float) or (numpy is not None and isinstance(weight, numpy.floating)):
         if not float(weight).is_integer():

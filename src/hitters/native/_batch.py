@@ -30,7 +30,7 @@ from hitters.common.limits import MAX_RECORD, key_too_long
 @cython.no_gc_clear
 @cython.cclass
 class View:
-    """The bytes of a contiguous Python buffer, held in place for as long as this lives."""
+    """A pointer to the bytes of a contiguous Python buffer, valid for as long as this lives."""
 
     def __cinit__(self, source: object) -> None:
         PyObject_GetBuffer(source, cython.address(self.view), PyBUF_SIMPLE)
@@ -44,7 +44,7 @@ class View:
 @cython.final
 @cython.cclass
 class Batch:
-    """Keys that lie one after another in `data`, which is not copied.
+    """Keys stored consecutively in `data`, which is not copied.
 
     Key i ends at `offsets[i + 1]`, where offsets have `offset_size` bytes as in Arrow; or else all
     keys have `width` bytes. `weights` are 64-bit. A key of weight 0 is ignored, which is how nulls
@@ -96,7 +96,7 @@ class Batch:
         return self.start_of(self.count) - self.start_of(0) + 8 * self.count if self.count else 0
 
     def weigh(self) -> tuple[int, int, int]:
-        """The least weight, the greatest (both counting a 0), and the sum of the magnitudes."""
+        """Return min(0, weights), max(0, weights) and the sum of their absolute values."""
         if self.weights_view is None:
             return 0, 1, self.count
         least: i64 = 0
@@ -168,11 +168,11 @@ class Batch:
 
 @cython.cfunc
 def check_offsets(batch: Batch, count: cython.Py_ssize_t) -> cython.Py_ssize_t:
-    """Make sure that the keys lie inside the data. Returns a bound on the longest one's size."""
+    """Check that the offsets are in bounds. Returns an upper bound on the size of a key."""
     if count == 0:
         return 0
     at = batch.offsets_view.data
-    # The sign bit gathers any negative offset or size; the others make a cheap bound on the sizes.
+    # ORing sets the sign bit if any offset or size is negative, and gives a cheap bound on sizes.
     starts: u64 = batch.start_of(count)
     sizes: u64 = 0
     if batch.offset_size == 4:
@@ -183,7 +183,7 @@ def check_offsets(batch: Batch, count: cython.Py_ssize_t) -> cython.Py_ssize_t:
             starts |= load64(at + 8 * i)
             sizes |= load64(at + 8 * i + 8) - load64(at + 8 * i)
     if (starts | sizes) >> 63 or batch.start_of(count) > batch.bytes_view.size:
-        raise ValueError("the offsets of the keys fall, or point outside their data")
+        raise ValueError("the offsets of the keys decrease, or point outside their data")
     if sizes > MAX_RECORD:
         sizes = 0
         for i in range(count):
@@ -200,7 +200,7 @@ class Collector(Sink):
         start_batch(self)
 
     def batch(self) -> Batch:
-        """Hand over the keys so far, and start again."""
+        """Return the keys collected so far, and reset the collector."""
         batch = Batch(self.data, self.offsets, self.weights if self.weighted else None)
         start_batch(self)
         return batch

@@ -31,7 +31,7 @@ MOST_KEY_BYTES = 1 << 36
 class CounterTable(HashTable):
     """A key that is not held has a weight of at most `floor`.
 
-    `newcomers`, if set, is shown each key before it can be purged.
+    If the kernel `newcomers` is set, it gets each inserted key before that can be purged.
     """
 
     @cython.cfunc
@@ -53,7 +53,7 @@ class CounterTable(HashTable):
         return 0
 
     def bounds(self, key: bytes) -> tuple[int, int]:
-        """The least and the greatest weight that the key can have."""
+        """The lower and upper bounds on the key's weight."""
         padded: bytes = key + bytes(16)
         entry = find(self, padded, len(key))
         if not entry:
@@ -61,14 +61,14 @@ class CounterTable(HashTable):
         return entry.count, entry.count + entry.error
 
     def show_new(self, kernel: Kernel) -> None:
-        """Give a kernel the keys that `newcomers` has not been shown yet."""
+        """Feed a kernel the keys inserted since the last purge, which `newcomers` has not had."""
         show_new(self, kernel)
 
     def clear(self) -> None:
         keep_above(self, INT64_MAX)
 
     def merge(self, other: CounterTable, sign: i64 = 1) -> None:
-        """Add the other's counts, and keep to the smaller of the two sizes."""
+        """Add the other's counts, and shrink to the smaller of the two capacities."""
         if other is None or other is self:
             raise ValueError("expected another table")
         capacity = min(self.capacity, other.capacity)
@@ -139,10 +139,10 @@ def cutoff_for(table: CounterTable, budget: i64, by_bytes: cython.bint) -> i64:
 
     The table must be over that budget, and every upper bound must be above the floor.
     """
-    bins = cython.declare(i64[257])  # the last holds all that lies beyond the others
+    bins = cython.declare(i64[257])  # a histogram for radix selection; the last is overflow
     low = table.floor + 1
     shift: cython.int = 0
-    if not by_bytes:  # Among many rare keys one step is enough, and one count is quicker than bins.
+    if not by_bytes:  # Fast path: with many rare keys, raising the floor by 1 is enough.
         left: i64 = 0
         for i in range(1, table.size + 1):
             left += table.entries[i].count + table.entries[i].error > low

@@ -2,15 +2,15 @@ from hitters.native._bits cimport chars, i64, u8, u32, u64
 from hitters.native._sink cimport Buffer, Kernel, Keys
 
 cdef enum:
-    SHORT = 16  # a longer key does not lie in its entry
+    SHORT = 16  # a longer key is stored in the arena, not in its entry
     OFFSET_BITS = 36
 
-# What a key's first slot in the index holds.
+# What a key's home slot in the index holds.
 cdef enum:
     FOUND  # the key, which is short
-    LIKELY  # a key with the same hash
+    SAME_HASH  # a key with the same hash
     EMPTY
-    TAKEN  # some other key
+    COLLISION  # some other key
 
 # A short key fills `head` and `tail` with its bytes, then zeros, and ends with its length.
 # One of 16 bytes has no room for that, and is short if its last byte cannot be mistaken for it.
@@ -19,8 +19,8 @@ cdef enum:
 ctypedef struct Entry:
     u64 head
     u64 tail
-    i64 count  # the weight since the key last entered
-    i64 error  # the floor when it did
+    i64 count  # the weight since the key was last inserted
+    i64 error  # the floor at that time
 
 cdef extern from "simd_hash_table.h" nogil:
     size_t probe_lanes(
@@ -37,7 +37,7 @@ cdef extern from "simd_hash_table.h" nogil:
     )
 
 cdef class HashTable(Kernel):
-    cdef Entry* entries  # from 1 to `size`, oldest first; entry 0 equals no key, and takes stray counts
+    cdef Entry* entries  # from 1 to `size`, oldest first; entry 0 is a dummy, for branchless misses
     cdef readonly Py_ssize_t size
     cdef Py_ssize_t room
     cdef u32* index  # 0, or an entry's number under `mask` and its hash's other bits above
@@ -47,7 +47,7 @@ cdef class HashTable(Kernel):
     cdef readonly Py_ssize_t capacity
     cdef readonly Py_ssize_t key_bytes
     cdef public i64 floor
-    cdef public Py_ssize_t shown  # this many entries are old: a deletion has kept them
+    cdef public Py_ssize_t shown  # how many entries survived the last purge
     cdef public bint closed
     cdef int make_room(self) except -1 nogil
 
@@ -62,23 +62,23 @@ cdef inline size_t key_size(const Entry* entry) noexcept nogil:
 cdef inline bint fits_entry(chars key, size_t size) noexcept nogil:
     return (size < SHORT) | ((size == SHORT) & (<u8>(key[15] - SHORT) < 0x7F - SHORT))
 
-cdef inline chars key_data(HashTable store, const Entry* entry) noexcept nogil:
+cdef inline chars key_data(HashTable table, const Entry* entry) noexcept nogil:
     if is_long(entry):
-        return store.arena.data + (entry.tail << (64 - OFFSET_BITS) >> (64 - OFFSET_BITS))
+        return table.arena.data + (entry.tail << (64 - OFFSET_BITS) >> (64 - OFFSET_BITS))
     return <chars>entry
 
-cdef inline Py_ssize_t arena_limit(HashTable store) noexcept nogil:
+cdef inline Py_ssize_t arena_limit(HashTable table) noexcept nogil:
     # A key too long for the arena must still be able to stay.
-    return max(store.key_bytes, 4 * store.longest)
+    return max(table.key_bytes, 4 * table.longest)
 
-cdef inline bint is_overfull(HashTable store) noexcept nogil:
-    return store.size > store.capacity or store.arena.size > arena_limit(store)
+cdef inline bint is_overfull(HashTable table) noexcept nogil:
+    return table.size > table.capacity or table.arena.size > arena_limit(table)
 
-cdef int reserve(HashTable store, Py_ssize_t keys, Py_ssize_t long_bytes) except? -1 nogil
-cdef Entry* find(HashTable store, chars key, size_t size) noexcept nogil
-cdef Entry* find_or_add(HashTable store, chars key, size_t size) except? NULL nogil
-cdef int locate(HashTable store, Keys* keys, u32* numbers) except? -1 nogil
-cdef void keep_above(HashTable store, i64 cutoff) noexcept nogil
-cdef void compact(HashTable store) noexcept nogil
-cdef int set_room(HashTable store, Py_ssize_t room) except? -1 nogil
-cdef void fill_index(HashTable store) noexcept nogil
+cdef int reserve(HashTable table, Py_ssize_t keys, Py_ssize_t long_bytes) except? -1 nogil
+cdef Entry* find(HashTable table, chars key, size_t size) noexcept nogil
+cdef Entry* find_or_add(HashTable table, chars key, size_t size) except? NULL nogil
+cdef int locate(HashTable table, Keys* keys, u32* numbers) except? -1 nogil
+cdef void keep_above(HashTable table, i64 cutoff) noexcept nogil
+cdef void compact(HashTable table) noexcept nogil
+cdef int set_room(HashTable table, Py_ssize_t room) except? -1 nogil
+cdef void fill_index(HashTable table) noexcept nogil

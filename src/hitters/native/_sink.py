@@ -16,7 +16,7 @@ PADDING = PAD
 
 @cython.cclass
 class Sink:
-    """Anything that takes keys."""
+    """A consumer of blocks of keys."""
 
     @cython.cfunc
     @cython.nogil
@@ -24,14 +24,14 @@ class Sink:
     def take(self, keys: cython.pointer[Keys]) -> cython.int:
         """Take a block. A key of weight 0 is to be ignored.
 
-        The sink may overwrite the block, but not the keys' bytes, and may keep neither.
+        The sink may overwrite the block but not the keys' bytes. Both are invalid after the call.
         """
         with cython.gil:
             raise NotImplementedError
 
     @cython.ccall
     def refine(self, decimals: cython.int) -> object:
-        """From now on weights come in units of 10^-decimals, which are no coarser than before."""
+        """Switch to fixed-point weights in units of 10^-decimals. `decimals` never decreases."""
         raise NotImplementedError
 
     def decimals_in_use(self) -> int:
@@ -39,7 +39,7 @@ class Sink:
         return 0
 
     def flush(self) -> None:
-        """Pass on any keys that are being held back."""
+        """Pass on any buffered keys."""
 
 
 @cython.cclass
@@ -135,7 +135,7 @@ class Kernel(Sink):
 @cython.final
 @cython.cclass
 class Buffer:
-    """Bytes that grow without the GIL, and always have PAD more behind them."""
+    """A byte buffer that can grow without the GIL, followed by PAD readable bytes."""
 
     def __cinit__(self) -> None:
         self.data = cython.cast(cython.pointer[u8], zeroed(PAD))
@@ -147,7 +147,7 @@ class Buffer:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def set_room(self, room: cython.Py_ssize_t) -> cython.int:
-        """`room` must be at least `size`."""
+        """Reallocate to a capacity of `room` bytes, which must be at least `size`."""
         if self.exports:
             with cython.gil:
                 raise BufferError("cannot move a buffer that is in use")

@@ -33,7 +33,7 @@ HIT_INLINE uint64_t load32(const uint8_t *at) {
     return word;
 }
 
-/* The two halves of the 128-bit product, exclusive-ored. */
+/* The XOR of the two halves of the 128-bit product. */
 HIT_INLINE uint64_t fold(uint64_t a, uint64_t b) {
     __uint128_t product = (__uint128_t)a * b;
     return (uint64_t)product ^ (uint64_t)(product >> 64);
@@ -51,10 +51,10 @@ HIT_INLINE void copy_padded(uint8_t *to, const uint8_t *from, size_t size) {
     for (size_t at = 16; at < size; at += 16) memcpy(to + at, from + at, 16);
 }
 
-/* Where the piece of 16 bytes that would start at `at` does, so as to end within `size` (at least 16). */
+/* Clamp the offset `at` so that a 16-byte load ends within `size`, which is at least 16. */
 HIT_INLINE size_t piece_at(size_t at, size_t size) { return at < size - 16 ? at : size - 16; }
 
-/* Whether two runs of at least 16 bytes are equal. Up to 64 there is no branch on their length. */
+/* Whether two strings of at least 16 bytes are equal. Up to 64 there is no branch on their length. */
 HIT_INLINE int same_long(const uint8_t *a, const uint8_t *b, size_t size) {
     if (size > 64) return !memcmp(a, b, size);
     uint64_t __attribute__((vector_size(16))) left, right, differ = {0, 0};
@@ -66,14 +66,14 @@ HIT_INLINE int same_long(const uint8_t *a, const uint8_t *b, size_t size) {
     return !(differ[0] | differ[1]);
 }
 
-/* Write an unsigned LEB128 number, of at most 10 bytes. Returns the place after it. */
+/* Write an unsigned LEB128 number, of at most 10 bytes. Returns its end. */
 HIT_INLINE uint8_t *put_varint(uint8_t *at, uint64_t value) {
     for (; value >= 0x80; value >>= 7) *at++ = (uint8_t)value | 0x80;
     *at++ = (uint8_t)value;
     return at;
 }
 
-/* Read one. Returns the place after it, or NULL if `at` is NULL or no number ends before `end`. */
+/* Read a LEB128 number. Returns its end, or NULL if `at` is NULL or no number ends before `end`. */
 HIT_INLINE const uint8_t *get_varint(const uint8_t *at, const uint8_t *end, uint64_t *value) {
     *value = 0;
     for (int shift = 0; at && at < end && shift < 64; shift += 7) {

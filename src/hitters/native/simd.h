@@ -8,7 +8,7 @@
 
 #include "bits.h"
 
-/* What a processor has. Each level includes those before it. */
+/* Instruction-set levels. Each includes those before it. */
 enum { BASELINE, AVX2, AVX512, AVX512_VBMI2 };
 
 #if defined(__x86_64__)
@@ -61,7 +61,7 @@ HIT_INLINE uint64_t match64(const uint8_t *at, uint8_t byte) {
 #define match64 match64_scalar
 #endif
 
-/* The mask of the bytes of a block that are among the `left` that remain (at least 1). */
+/* A mask of the low min(left, 64) bits: a block's bytes within the input. `left` is at least 1. */
 HIT_INLINE uint64_t valid64(size_t left) { return left >= 64 ? ~0ULL : (1ULL << left) - 1; }
 
 /* put_places: write the places, from `base`, of the set bits, and return the end of what was written.
@@ -145,7 +145,7 @@ FOR_AVX2 static inline size_t find_all_avx2(const uint8_t *data, size_t size, ui
     return find_all_with(match64_avx2, data, size, byte, places);
 }
 
-/* The masks of up to 64 blocks. Returns a bit for each that is not 0, as among long lines most are. */
+/* The masks of up to 64 blocks. Returns a bit for each non-zero mask: with long lines most are 0. */
 FOR_AVX512 HIT_INLINE uint64_t match_blocks(const uint8_t *data, size_t size, uint8_t byte, uint64_t *masks) {
     const size_t blocks = size < 64 * 64 ? (size + 63) / 64 : 64;
     uint64_t occupied = 0;

@@ -6,10 +6,10 @@
 
 /* Bit i of the result says that at[i] is not blank. */
 typedef uint64_t filled64_t(const uint8_t *at);
-/* The place of the set bit that has `before` others below it. */
+/* Bit select: the index of the set bit that has `before` set bits below it. */
 typedef int nth_bit_t(uint64_t bits, size_t before);
 
-/* between_blanks: find fields by their rising numbers from 1. Says whether the record has them all.
+/* between_blanks: find fields by their numbers, ascending from 1. Says whether the record has them all.
  *
  * Each field has two edges: its first byte, and the one after its last. */
 

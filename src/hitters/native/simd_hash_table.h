@@ -1,6 +1,6 @@
-/* The short keys of a block in the store of heavy/_store.pxd, for the AVX512 level. The rules of
+/* The short keys of a block in the table of _hash_table.pxd, for the AVX512 level. The rules of
  * simd_keys.h hold here too. There are no gathers, which some microcode makes very slow. A store whose
- * place depends on a slow load gets a loop of its own, as some processors hold up later loads for it. */
+ * address depends on a slow load gets a loop of its own, as some processors stall later loads for it. */
 #ifndef HITTERS_SIMD_STORE_H
 #define HITTERS_SIMD_STORE_H
 
@@ -76,7 +76,7 @@ FOR_AVX512 static inline size_t count_first_lanes(const uint32_t *index, uint32_
     return left_over;
 }
 
-/* Give each listed short key that is plainly new a slot, and an entry after `*size`. One look at eight
+/* Give each listed short key that is certainly new a slot, and an entry after `*size`. One look at eight
  * slots spares a branch on each. Leaves the others listed, and returns how many they are. */
 FOR_AVX512 static inline size_t admit_lanes(uint32_t *index, uint32_t mask, void *entries, void *size, int64_t floor,
                                             const uint64_t *heads, const uint64_t *tails, const uint32_t *hashes,

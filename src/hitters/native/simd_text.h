@@ -80,7 +80,7 @@ HIT_INLINE void index_rows_with(match64_t *match, put_places_t *put, const Diale
             now.inside = inside >> 63;
         }
         now.may_open = (ends | quotes) >> 63;
-        do { /* once even for none: whether a block has a line end is a coin toss */
+        do { /* run once even with no line end, to avoid an unpredictable branch */
             uint64_t bit = breaks & -breaks;
             now.lines += bit != 0;
             now.rows[now.row_count] = (RowEnd){now.start_count + __builtin_popcountll(ends & (bit - 1)), now.lines};
@@ -104,7 +104,7 @@ FOR_AVX512 static inline void index_rows_avx512(const Dialect *dialect, const ui
     index_rows_with(match64_avx512, put_places_avx512, dialect, data, at, stop, index);
 }
 
-/* Rows of short fields have about 16 in a block, so a branch on that would be a guess. */
+/* Rows of short fields have about 16 in a block, so a branch on that would be unpredictable. */
 FOR_AVX512_VBMI2 static inline uint32_t *put_32_places(uint32_t *out, uint64_t mask, size_t base) {
     return put_compressed(out, mask, base, 2);
 }
@@ -157,7 +157,7 @@ HIT_INLINE uint32_t string_stops(const uint8_t *at) {
 #define string_stops string_stops_scalar
 #endif
 
-/* How many of the next 8 bytes are digits, before one that is not. */
+/* The number of leading digits in the next 8 bytes. */
 HIT_INLINE int leading_digits(const uint8_t *at) {
     const uint64_t ones = 0x0101010101010101ULL, word = load64(at) ^ ones * '0';
     uint64_t others = ((word + ones * (0x80 - 10)) | word) & ones * 0x80; /* a carry spoils only later bytes */

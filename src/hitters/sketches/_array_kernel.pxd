@@ -7,10 +7,10 @@ cdef class Cells(Kernel):
     cdef readonly u64 seed
     cdef int allocate(self, Py_ssize_t size, u64 seed) except -1
     cdef int insert(self, const u64* hashes, Keys* keys) except -1 nogil
-    cdef int check_twin(self, Cells other) except -1
+    cdef int check_same_shape(self, Cells other) except -1
     cpdef settle(self)
 
-cdef class Counters(Cells):
+cdef class CounterArray(Cells):
     cdef i64* cells
     cdef Py_ssize_t count
     cdef int allocate_counters(self, Py_ssize_t count, u64 seed) except -1

@@ -56,8 +56,8 @@ class Cells(Kernel):
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def check_twin(self, other: Cells) -> cython.int:
-        """Make sure that both arrays can be read side by side."""
+    def check_same_shape(self, other: Cells) -> cython.int:
+        """Check that the other kernel has the same class and size, and flush both."""
         if type(other) is not type(self) or other.size != self.size:
             raise ValueError("expected a kernel of the same shape")
         self.settle()
@@ -66,7 +66,7 @@ class Cells(Kernel):
 
     @cython.ccall
     def settle(self) -> object:
-        """Bring the array up to date, if updates are held back."""
+        """Apply any buffered updates to the array."""
 
     def state(self) -> bytes:
         self.settle()
@@ -79,7 +79,7 @@ class Cells(Kernel):
         memcpy(self.data, view.data, view.size)
 
     def keep_greater_bytes(self, other: Cells) -> None:
-        self.check_twin(other)
+        self.check_same_shape(other)
         ours, theirs = self.data, other.data
         for i in range(self.size):
             ours[i] = max(ours[i], theirs[i])
@@ -94,8 +94,8 @@ class Cells(Kernel):
 
 
 @cython.cclass
-class Counters(Cells):
-    """Signed 64-bit cells, none of which is further from 0 than `mass`."""
+class CounterArray(Cells):
+    """Signed 64-bit counters, each of magnitude at most `mass`."""
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
@@ -112,23 +112,23 @@ class Counters(Cells):
             self.cells[i] *= factor
         return 0
 
-    def add(self, other: Counters, sign: i64) -> None:
-        self.check_twin(other)
+    def add(self, other: CounterArray, sign: i64) -> None:
+        self.check_same_shape(other)
         ours, theirs = self.cells, other.cells
         for i in range(self.count):
             ours[i] += sign * theirs[i]
 
     def extremes(self) -> tuple[int, int]:
-        """The least cell and the greatest."""
+        """The minimum and the maximum counter."""
         self.settle()
         least = most = self.cells[0]
         for i in range(self.count):
             least, most = min(least, self.cells[i]), max(most, self.cells[i])
         return least, most
 
-    def products(self, other: Counters, width: cython.Py_ssize_t) -> list[int]:
+    def products(self, other: CounterArray, width: cython.Py_ssize_t) -> list[int]:
         """The exact inner product of each row of `width` cells with the other's."""
-        self.check_twin(other)
+        self.check_same_shape(other)
         results = []
         for row in range(self.count // max(width, 1)):
             high: i128 = 0

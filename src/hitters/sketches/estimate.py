@@ -47,7 +47,7 @@ def whole_estimate(
     least: float = -math.inf,
     most: float = math.inf,
 ) -> Estimate:
-    """An estimate of a whole number that is certainly from `least` to `most`."""
+    """An estimate of an integer: the bounds are clamped to [least, most] and rounded outward."""
     lower, upper = (min(max(bound, least), most) for bound in (lower, upper))
     lower = math.floor(lower) if math.isfinite(lower) else lower
     upper = math.ceil(upper) if math.isfinite(upper) else upper

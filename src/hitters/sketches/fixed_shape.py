@@ -1,11 +1,11 @@
-"""Sketches whose parameters are a few numbers, which are stored, compared and copied alike."""
+"""Base classes for sketches whose parameters are a fixed list of numbers."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from hitters.common.limits import MAX_TOTAL
-from hitters.sketches._array_kernel import Cells, Counters
+from hitters.sketches._array_kernel import Cells, CounterArray
 from hitters.sketches.base import LinearSketch, Sketch
 from hitters.sketches.serialization import Reader, Writer, require
 
@@ -44,7 +44,7 @@ class Shaped(Sketch):
 
     @classmethod
     def _state_bytes(cls, shape: dict[str, Any]) -> int:
-        """What an empty sketch of this shape, which is not yet checked, allocates and stores."""
+        """The size of the state for this unvalidated shape, to check before allocating it."""
         return 0
 
     def _write_state(self, out: Writer) -> None:
@@ -79,7 +79,7 @@ class CellSketch(Shaped):
 class CounterSketch(CellSketch, LinearSketch):
     """The state is an array of sums of weights."""
 
-    _kernel: Counters
+    _kernel: CounterArray
 
     def _merge(self, other: Self) -> None:
         self._kernel.add(other._kernel, 1)

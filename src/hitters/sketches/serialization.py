@@ -1,4 +1,4 @@
-"""A sketch as bytes: the frame that every kind shares. docs/file-format.md has the layout."""
+"""The header, fields and checksum of a sketch file (an "image"). See docs/file-format.md."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ _CHECKSUM = struct.Struct("<I")
 
 
 def require(condition: object, problem: str) -> None:
-    """Check something that every undamaged sketch satisfies."""
+    """Raise SketchFileError unless an invariant of stored sketches holds."""
     if not condition:
         raise SketchFileError(f"damaged sketch: {problem}")
 
 
 def image_view(image: object) -> memoryview:
-    """What a user gave as a stored sketch. `bytes` would turn a number into so many zeros."""
+    """A view of the user's buffer. Unlike `bytes(image)`, this refuses an integer."""
     try:
         return memoryview(image)  # type: ignore[arg-type]
     except TypeError:
@@ -40,7 +40,7 @@ class Writer:
         self._parts.append(struct.pack(f"<{layout}", *values))
 
     def blob(self, data: Any) -> None:
-        """Any contiguous buffer, behind its length."""
+        """Write a contiguous buffer, prefixed by its length."""
         self.numbers("Q", memoryview(data).nbytes)
         self._parts.append(data)
 
@@ -102,7 +102,7 @@ class Reader:
         return struct.unpack(f"<{layout}", self._take(struct.calcsize(f"<{layout}")))
 
     def blob(self, size: int | None = None) -> memoryview:
-        """The next run of bytes, which must have `size` bytes if that is given."""
+        """The next length-prefixed field, which must have `size` bytes if that is given."""
         data = self._take(self.numbers("Q")[0])
         require(size in (None, len(data)), f"expected {size} bytes of state, found {len(data)}")
         return data

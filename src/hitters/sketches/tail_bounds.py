@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import lru_cache
 
 
 def first_where(low: int, high: int, holds: Callable[[int], bool]) -> int:
-    """The least number from `low` on at which a lasting condition holds, but at most `high`."""
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if holds(middle) else (middle + 1, high)
-    return low
+    """Binary search for the first n >= low where a monotone predicate is true, or else `high`."""
+    return low + bisect_left(range(low, high), True, key=holds)
 
 
 def binomial_tail(trials: int, chance: float, least: int) -> float:
-    """The probability of `least` or more successes, where that is no less than their mean."""
+    """P(X >= least) for a binomial X. `least` must be at least the mean."""
     if least > trials:
         return 0.0
     ways = math.lgamma(trials + 1) - math.lgamma(least + 1) - math.lgamma(trials - least + 1)
@@ -30,7 +28,7 @@ def binomial_tail(trials: int, chance: float, least: int) -> float:
 
 
 def median_depth(chance: float, delta: float) -> int:
-    """The fewest copies, each wrong with this chance, whose median is wrong with chance `delta`."""
+    """How many copies, each failing with `chance`, give a median that fails with at most delta."""
     depth = 1
     while binomial_tail(depth, chance, (depth + 1) // 2) > delta:
         depth += 2
@@ -39,7 +37,7 @@ def median_depth(chance: float, delta: float) -> int:
 
 @lru_cache(maxsize=256)
 def tolerated_chance(depth: int, delta: float) -> float:
-    """The inverse: how often each of so many copies may be wrong. At most a half."""
+    """The inverse of `median_depth`: the failure probability allowed to each copy, at most 1/2."""
     low, high = math.log(delta / 4), math.log(0.5)
     for _ in range(40):
         middle = (low + high) / 2
@@ -51,11 +49,11 @@ def tolerated_chance(depth: int, delta: float) -> float:
 
 
 def chernoff_bounds(least: float, most: float, delta: float) -> tuple[float, float]:
-    """Bounds on the mean of a sum of independent terms in [0, 1] that came to `least` to `most`."""
+    """Bounds on E[X], for a sum X of independent terms in [0, 1] observed in [least, most]."""
     log = math.log(2 / delta)
     return least - math.sqrt(2 * least * log), most + log + math.sqrt(log * (log + 2 * most))
 
 
 def median(values: list[int]) -> int:
-    """Of an odd number of values."""
+    """The median of an odd number of values."""
     return sorted(values)[len(values) // 2]

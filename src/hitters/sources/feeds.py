@@ -1,4 +1,4 @@
-"""Where a source's bytes come from on this machine: a file or a pipe, or a file that grows."""
+"""Low-level readers of a source's bytes: a file, a pipe, or a followed file."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from hitters.sources.remote import RemoteFeed
 from hitters.sources.source import STDIN, Source
 from hitters.storage.signatures import is_redis
 
-WAIT_SECONDS = 0.05  # for a silent writer, before looking up
+WAIT_SECONDS = 0.05  # how long a read blocks before it checks for a stop
 _PIPE_BYTES = 2**20  # the most that Linux grants by default; 16 times fewer wake-ups
-_LOOK_BACK = 2**16  # for the start of the line that a followed file ends in
+_LOOK_BACK = 2**16  # how far to search for the start of a followed file's last line
 
 
 class Feed(Protocol):
@@ -34,13 +34,13 @@ def open_feed(source: Source) -> Feed:
     if source.remote:
         return RemoteFeed(source.path)
     if source.live and source.path != STDIN and stat.S_ISREG(os.stat(source.path).st_mode):
-        return Followed(source.path)
-    return _Descriptor(source.path)
+        return FollowedFile(source.path)
+    return _DescriptorFeed(source.path)
 
 
-class _Descriptor:
+class _DescriptorFeed:
     def __init__(self, path: str) -> None:
-        # Opening a named pipe would otherwise wait for a writer, deaf to Ctrl-C.
+        # Opening a named pipe would otherwise block until there is a writer, ignoring Ctrl-C.
         self._fd = os.dup(0) if path == STDIN else os.open(path, os.O_RDONLY | os.O_NONBLOCK)
         with contextlib.suppress(OSError, AttributeError):  # not a pipe, or not Linux
             fcntl.fcntl(self._fd, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
@@ -55,16 +55,16 @@ class _Descriptor:
         os.close(self._fd)
 
 
-class Followed:
+class FollowedFile:
     """A file as `tail -F` reads it: without end, starting again if it is replaced or emptied."""
 
     def __init__(self, path: str) -> None:
-        self.header = b""  # if a new file starts with this, it is passed over
+        self.header = b""  # skipped if a new file starts with it
         self._path = path
         self._fd = os.open(path, os.O_RDONLY)
         self._first_size = os.fstat(self._fd).st_size
         self._position = 0
-        self._last = b""  # the bytes before the position, which show a file that was rewritten
+        self._last = b""  # the bytes before the position, to detect a rewritten file
 
     def skip_to_end(self) -> bool:
         """Go to where the file ended when it was opened. Says whether it had any whole line."""
@@ -103,7 +103,7 @@ class Followed:
         return status.st_size > 0 and not os.path.samestat(status, os.fstat(self._fd))
 
     def _restart(self, view: memoryview) -> int | None:
-        """Begin at the start, after ending a line that was left open."""
+        """Go back to the start of the file. An unterminated last line first gets a line end."""
         last, self._position, self._last = self._last, 0, b""
         if not last or last.endswith(b"\n"):
             return None

@@ -1,4 +1,4 @@
-"""From the paths that a user gives to the files that they mean."""
+"""Expanding paths, folders, globs and addresses into sources."""
 
 from __future__ import annotations
 
@@ -48,16 +48,16 @@ def _expand(path: str) -> list[Source]:
         if not matches:
             raise FileNotFoundError(errno.ENOENT, "no file matches this pattern", path)
         # `logs/**` matches both folders and the files in them.
-        found = {source.path: source for match in matches for source in _named(match)}
+        found = {source.path: source for match in matches for source in _local_sources(match)}
         sources = list(found.values())
     else:
-        sources = _named(path)
+        sources = _local_sources(path)
     if not sources:
-        raise InputError(f"{public_name(path)}: no files there, hidden ones aside")
+        raise InputError(f"{public_name(path)}: no files there, apart from hidden ones")
     return sources
 
 
-def _named(path: str) -> list[Source]:
+def _local_sources(path: str) -> list[Source]:
     status = os.stat(path)
     if stat.S_ISDIR(status.st_mode):
         return list(_files_in(path, path, {(status.st_dev, status.st_ino)}))
@@ -65,7 +65,7 @@ def _named(path: str) -> list[Source]:
 
 
 def _files_in(folder: str, top: str, seen: set[tuple[int, int]]) -> Iterator[Source]:
-    """Links are followed, but no file counts twice, as `current.log` and as `today.log` say."""
+    """Walk a folder. Links are followed, but a file with several names is listed once."""
     for name in sorted(os.listdir(folder)):
         if is_bookkeeping(name):
             continue

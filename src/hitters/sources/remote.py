@@ -12,7 +12,7 @@ from hitters.common.errors import HittersError, InputError
 from hitters.common.extras import how_to_get
 from hitters.sources.addresses import public_name
 
-_BLOCK_BYTES = 2**23  # asked for at once: few requests, and little memory
+_BLOCK_BYTES = 2**23  # per request: few requests, and little memory
 _WEB = ("http://", "https://")
 
 
@@ -21,8 +21,8 @@ def remote_files(address: str) -> tuple[dict[str, int | None], str | None]:
 
     Web servers have no folders or globs.
     """
-    with _reaching(address):
-        system, path = _system(address)
+    with _as_os_errors(address):
+        system, path = _filesystem(address)
         if address.startswith(_WEB):
             return {address: _web_size(system, path)}, None
         if any(character in path for character in "*?["):
@@ -40,7 +40,7 @@ def remote_files(address: str) -> tuple[dict[str, int | None], str | None]:
 
 
 def _web_size(system: Any, path: str) -> int | None:
-    """None unless the server gives any part of the file that it is asked for."""
+    """The file's size, or None if the server does not support range requests."""
     with system.open(path, "rb", cache_type="none") as file:
         if not file.size or not file.seekable():
             return None
@@ -58,8 +58,8 @@ class RemoteFile(io.RawIOBase):
     def __init__(self, address: str, **options: Any) -> None:
         self._address = address
         self._file: Any = None
-        with _reaching(address):
-            system, path = _system(address)
+        with _as_os_errors(address):
+            system, path = _filesystem(address)
             self._file = system.open(path, "rb", **options)
 
     def readable(self) -> bool:
@@ -69,11 +69,11 @@ class RemoteFile(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = 0) -> int:
-        with _reaching(self._address):
+        with _as_os_errors(self._address):
             return int(self._file.seek(offset, whence))
 
     def readinto(self, buffer: Any) -> int:
-        with _reaching(self._address):
+        with _as_os_errors(self._address):
             data = self._file.read(len(buffer))
         buffer[: len(data)] = data
         return len(data)
@@ -86,7 +86,7 @@ class RemoteFile(io.RawIOBase):
 
 class RemoteFeed:
     def __init__(self, address: str) -> None:
-        # For the web, no blocks means one request whose answer is read as it arrives.
+        # Over HTTP, a block size of 0 streams the response to a single request.
         self._file = RemoteFile(address, block_size=0 if address.startswith(_WEB) else _BLOCK_BYTES)
 
     def read(self, view: memoryview) -> int | None:
@@ -96,7 +96,7 @@ class RemoteFeed:
         self._file.close()
 
 
-def _system(address: str) -> tuple[Any, str]:
+def _filesystem(address: str) -> tuple[Any, str]:
     try:
         import fsspec
     except ImportError:
@@ -114,8 +114,8 @@ def _system(address: str) -> tuple[Any, str]:
 
 
 @contextlib.contextmanager
-def _reaching(address: str) -> Iterator[None]:
-    """Each kind of store has errors of its own, which may quote a password or a signature."""
+def _as_os_errors(address: str) -> Iterator[None]:
+    """Turn any backend's error into an OSError that quotes no password or signature."""
     try:
         yield
     except HittersError:

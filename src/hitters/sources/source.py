@@ -13,12 +13,12 @@ STDIN = "-"
 class Source(NamedTuple):
     path: str
     # Fixed when the job is made, so that two passes over a growing file read the same bytes.
-    # None for what can be read only once, in order.
+    # None for a stream, which can be read only once.
     size: int | None
-    folder: str | None = None  # the one it was found in, if the user did not name it
+    folder: str | None = None  # the folder that the user named, if the file was found in one
     # Records are counted as they arrive, and a file is followed as it grows, as by `tail -F`.
     live: bool = False
-    from_end: bool = False  # whether the lines that such a file has already are passed over
+    from_end: bool = False  # whether a followed file's existing lines are skipped
 
     @property
     def remote(self) -> bool:
@@ -29,7 +29,7 @@ class Source(NamedTuple):
         return "standard input" if self.path == STDIN else public_name(self.path)
 
     def open(self) -> BinaryIO:
-        """A source that has a size, for reading in any order."""
+        """Open a source that has a size, for random access."""
         if self.remote:
             return cast(BinaryIO, RemoteFile(self.path, cache_type="none"))
         return open(self.path, "rb")

@@ -1,4 +1,4 @@
-"""A stream copied to a nameless file, for a format that must be read from its end."""
+"""A stream copied to a temporary file, for a format that needs random access."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _COPY_BYTES = 2**20
 
 
 class Spool:
-    """The file goes when this does."""
+    """The file is deleted when this object is."""
 
     def __init__(self, stream: Stream) -> None:
         buffer = memoryview(bytearray(_COPY_BYTES))
@@ -29,10 +29,10 @@ class Spool:
         weakref.finalize(self, os.close, self.descriptor)
 
     def open(self) -> BinaryIO:
-        return cast(BinaryIO, _Reader(self))
+        return cast(BinaryIO, _SpoolReader(self))
 
 
-class _Reader(io.RawIOBase):
+class _SpoolReader(io.RawIOBase):
     """Has a position of its own, so that threads can read at once."""
 
     def __init__(self, spool: Spool) -> None:

@@ -8,14 +8,14 @@ import time
 from typing import Any
 
 from hitters.common.files import with_file_name
-from hitters.sources.feeds import WAIT_SECONDS, Feed, Followed, open_feed
+from hitters.sources.feeds import WAIT_SECONDS, Feed, FollowedFile, open_feed
 from hitters.sources.source import Source
 
-HEAD_BYTES = 2**16  # what is looked at to tell the format
+HEAD_BYTES = 2**16  # how much format detection looks at
 
 
 class Stream(io.RawIOBase):
-    """Bytes, of which the first can be looked at before they are read."""
+    """A byte stream that can be peeked at with `head`."""
 
     def __init__(self, name: str, live: bool) -> None:
         self.name, self.live = name, live
@@ -35,7 +35,7 @@ class Stream(io.RawIOBase):
     def fill(self, view: memoryview) -> int:
         """Read until the view is full or the stream ends, so that timing makes no difference.
 
-        A live stream also comes back, with whatever it has, about ten times a second.
+        A live stream also returns what it has so far, about ten times a second.
         """
         size, deadline = 0, time.monotonic() + WAIT_SECONDS
         while size < len(view) and not self.ended:
@@ -67,16 +67,16 @@ class Stream(io.RawIOBase):
 
 
 class RawStream(Stream):
-    """A source's own bytes. They end early once `stop` is set, even if the writer is silent."""
+    """A source's undecoded bytes. They end once `stop` is set, even if the writer is idle."""
 
     def __init__(self, source: Source, stop: threading.Event) -> None:
         super().__init__(source.name, source.live)
         self.position = 0
         self.abandoned = False  # set it to end this stream alone
-        # Whoever finds the source truncated or corrupt says so here, and reads no further.
+        # Set by any layer that finds the source truncated or corrupt. The stream then ends.
         self.damage: str | None = None
         self._stop, self._drained, self._from_end = stop, False, source.from_end
-        self.helper: threading.Thread | None = None  # one that reads this, and ends once `closing`
+        self.helper: threading.Thread | None = None  # reads ahead, until `closing` is set
         self.closing = False
         self._feed: Feed | None = None
         with with_file_name(source.name):
@@ -84,12 +84,12 @@ class RawStream(Stream):
 
     @property
     def cut_short(self) -> bool:
-        """Whether an end is not the source's own, so that a last record may be incomplete."""
+        """Whether reading stopped before the source's end, so the last record may be partial."""
         return self.abandoned or self._stop.is_set() or self.damage is not None
 
     def follow(self, header: bytes) -> None:
         """Set how a followed file of lines is read, now that its `header`, if any, is known."""
-        if isinstance(self._feed, Followed):
+        if isinstance(self._feed, FollowedFile):
             self._feed.header = header
             if self._from_end and self._feed.skip_to_end():
                 self._ahead = memoryview(header)

@@ -1,4 +1,4 @@
-"""Compressed sources, of one member or of several."""
+"""Decompression of gzip, bzip2, xz and zstd sources, including concatenated members."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ from hitters.sources.magic import compression
 from hitters.sources.streams import RawStream, Stream
 
 _INPUT_BYTES = 2**18
-_OUTPUT_BYTES = 2**18  # at a time; larger pieces come as fresh pages, and are slower
-_ALONE_BYTES = 2**21  # are unpacked before a thread is worth starting
+_OUTPUT_BYTES = 2**18  # at a time; larger allocations need fresh pages, and are slower
+_BYTES_BEFORE_THREAD = 2**21  # decompressed before a read-ahead thread is worth starting
 _PIECES_AHEAD = 8
 _MAX_LAYERS = 3  # of compression: a file can be made that unpacks to itself
 
-# Each gives a way to make a decompressor with the interface of bz2's, and what that raises.
+# A factory of decompressors with bz2's interface, and the exception that they raise.
 Codec = tuple[Callable[[], Any], Any]
 
 
@@ -58,31 +58,31 @@ _CODECS = {"gzip": _gzip, "bzip2": _bzip2, "xz": _xz, "zstd": _zstd}
 
 
 def unpacked(raw: RawStream, threads: int) -> tuple[Stream, bytes]:
-    """The source with every layer of compression undone, and the first bytes of that."""
+    """The source with every layer of compression removed, and its first bytes."""
     stream: Stream = raw
     for _ in range(_MAX_LAYERS + 1):
         head = stream.head()
         if not (codec := compression(head, raw.name if stream is raw else "")):
             return stream, head
-        stream = Unpacked(stream, codec, raw, ahead=threads > 1 and stream is raw)
+        stream = DecompressedStream(stream, codec, raw, ahead=threads > 1 and stream is raw)
     raise InputError(f"{raw.name}: compressed more than {_MAX_LAYERS} times over")
 
 
-class Unpacked(Stream):
+class DecompressedStream(Stream):
     """It ends where the data is cut off or corrupt, and says so in `raw.damage`.
 
-    With `ahead`, a long stream is unpacked by a thread of its own, which never waits for a turn.
+    With `ahead`, a long stream is decompressed by a read-ahead thread.
     """
 
     def __init__(self, stream: Stream, codec: str, raw: RawStream, ahead: bool) -> None:
         super().__init__(stream.name, stream.live)
         self._stream, self._codec, self._raw = stream, codec, raw
         self._new_member, self._error = _CODECS[codec]()
-        self._member: Any = None  # none between two
+        self._member: Any = None  # None between members
         self._buffer = memoryview(bytearray(_INPUT_BYTES))
         self._unused = b""
         self._damage: str | None = None
-        self._until_ahead = _ALONE_BYTES if ahead and not stream.live else math.inf
+        self._until_ahead = _BYTES_BEFORE_THREAD if ahead and not stream.live else math.inf
         self._pieces: queue.Queue[bytes | Exception] | None = None
         self._drained = False
 
@@ -124,7 +124,7 @@ class Unpacked(Stream):
                     return
 
     def _unpack(self, most: int) -> bytes | None:
-        """Some bytes; none at the end; None if a live stream has none yet."""
+        """The next bytes: empty at the end, or None if a live stream has none yet."""
         while self._damage is None:
             data, self._unused, starved = self._unused, b"", False
             if not data and (self._member is None or self._member.needs_input):

@@ -1,1 +1,1 @@
-"""Sketches at rest."""
+"""Loading sketch files, and the sketch formats of Redis and DataSketches."""

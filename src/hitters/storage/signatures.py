@@ -1,4 +1,4 @@
-"""Telling other programs' sketches by their first bytes, and keys in Redis by their address."""
+"""Recognising other programs' sketches by their magic bytes, and parsing Redis addresses."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _ADDRESS = (
 
 
 def foreign_format(head: bytes) -> str | None:
-    """Even of a damaged sketch, which must not be counted as lines."""
+    """The program that wrote a sketch, even a damaged one, which must not be counted as lines."""
     if head.startswith(b"HYLL") and (head[4:5] in (b"\0", b"\1") or head[5:8] == bytes(3)):
         return "redis"
     return "datasketches" if head.startswith(_HLL + _FREQUENT_ITEMS) else None
@@ -24,13 +24,13 @@ def is_redis(path: object) -> bool:
 
 
 def redis_parts(address: str) -> re.Match[str] | None:
-    """None if it is malformed, or could also be read as having a / in its password."""
+    """The address's parts; None if it is malformed, or its password might contain a /."""
     parts = re.fullmatch(_ADDRESS, address)
     sound = parts and int(parts["port"] or 0) < 2**16 and not re.search(r"@.*/\d+/", parts["key"])
     return parts if sound else None
 
 
 def without_password(address: str) -> str:
-    """A Redis address for messages. Of a malformed one, only the scheme is sure to be no secret."""
+    """A Redis address for messages. A malformed one is cut to its scheme, to leak no secret."""
     parts = redis_parts(address)
     return f"{address.partition(':')[0]}://{address[parts.start('host') :] if parts else '...'}"

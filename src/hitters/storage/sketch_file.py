@@ -48,7 +48,7 @@ def read_sketch(stream: BinaryIO, name: str) -> Any:
             from hitters.storage.interchange import rest_of_foreign
 
             return loads(rest_of_foreign(bytes(image), stream))
-        # The length is only a claim, so memory is taken as the bytes arrive. One more shows junk.
+        # The stated size is untrusted, so read in steps. One extra byte detects trailing data.
         wanted = stated_size(bytes(image)) + 1
         while more := stream.read(min(wanted - len(image), _READ_BYTES)):
             image += more

@@ -93,7 +93,7 @@ class RedisRanks(Ranks):
             if not self.integers:
                 hashed = murmur2(keys.data[i], keys.size[i])
             elif keys.size[i] == 8:
-                start = spell(cython.cast(i64, load64(keys.data[i])), digits + 20)
+                start = write_decimal(cython.cast(i64, load64(keys.data[i])), digits + 20)
                 hashed = murmur2(start, digits + 20 - start)
             else:
                 with cython.gil:
@@ -108,7 +108,7 @@ class RedisRanks(Ranks):
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def spell(number: i64, at: cython.pointer[u8]) -> chars:
+def write_decimal(number: i64, at: cython.pointer[u8]) -> chars:
     """Write a number in decimal so that it ends at `at`. Returns where it starts."""
     rest: u64 = 0 - cython.cast(u64, number) if number < 0 else cython.cast(u64, number)
     while True:
@@ -125,7 +125,7 @@ def spell(number: i64, at: cython.pointer[u8]) -> chars:
 
 @cython.cfunc
 def hash_wide_integer(key: chars, size: cython.Py_ssize_t) -> u64:
-    from decimal import Decimal  # which, unlike str, spells an integer of any length
+    from decimal import Decimal  # which, unlike str, formats an integer of any length
 
     number = int.from_bytes(cython.cast(cython.p_char, key)[:size], "little", signed=True)
     padded: bytes = str(Decimal(number)).encode() + bytes(8)

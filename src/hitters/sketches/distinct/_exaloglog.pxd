@@ -10,7 +10,7 @@ cdef class Registers(Kernel):
     cdef Py_ssize_t held
     cdef bint holds_zero
     cdef u64 ceiling  # no greater hash can change a register
-    cdef Py_ssize_t until_survey  # the hashes to take before working that out again
+    cdef Py_ssize_t until_ceiling_update  # the hashes left until `ceiling` is recomputed
     cdef int insert(self, const u64* hashes, Py_ssize_t count) except -1 nogil
     cdef int rebuild_set(self, int slot_bits) except -1 nogil
     cdef int leave_exact_mode(self) except -1 nogil

@@ -32,7 +32,7 @@ from hitters.sketches.serialization import require
 
 # The stored hash has a known seed, so an attacker could aim it at one slot of the set.
 SLOT_KEY = cython.declare(u64, int.from_bytes(os.urandom(8), "little"))
-SURVEY_EVERY = cython.declare(cython.Py_ssize_t, 64)  # hashes a register, so that it costs little
+CEILING_INTERVAL = cython.declare(cython.Py_ssize_t, 64)  # hashes per register: cheap
 
 
 @cython.final
@@ -42,7 +42,7 @@ class Registers(Kernel):
         if not 4 <= precision <= 26:
             raise ValueError(f"bad precision {precision}")
         self.precision, self.seed = precision, seed
-        self.ceiling, self.until_survey = UINT64_MAX, SURVEY_EVERY << precision
+        self.ceiling, self.until_ceiling_update = UINT64_MAX, CEILING_INTERVAL << precision
         self.rebuild_set(3)
 
     def __dealloc__(self) -> None:
@@ -67,9 +67,9 @@ class Registers(Kernel):
         count: cython.Py_ssize_t = keys.count
         ceiling = self.ceiling
         if self.registers:
-            self.until_survey -= count
-            if self.until_survey < 0:
-                survey(self)
+            self.until_ceiling_update -= count
+            if self.until_ceiling_update < 0:
+                update_ceiling(self)
         if self.registers and LEVEL >= AVX512:
             count = news_lanes(self.registers, self.precision, ceiling, hashes, count)
         elif ceiling < UINT64_MAX:
@@ -130,7 +130,7 @@ class Registers(Kernel):
         self.registers = cython.cast(
             cython.pointer[u32], zeroed(cython.sizeof(u32) << self.precision)
         )
-        pour_set(self, self)
+        insert_set(self, self)
         free(self.slots)
         self.slots = cython.NULL
         return 0
@@ -140,12 +140,12 @@ class Registers(Kernel):
         if other is None or other is self or other.precision < self.precision:
             raise ValueError("expected another kernel, of no lower precision")
         if not other.registers:
-            pour_set(other, self)
+            insert_set(other, self)
             return
         self.leave_exact_mode()
         if other.precision == self.precision:
             for i in range(1 << self.precision):
-                self.registers[i] = united(self.registers[i], other.registers[i])
+                self.registers[i] = merge_registers(self.registers[i], other.registers[i])
             return
         for i in range(1 << other.precision):
             for value in range(1, (other.registers[i] >> 24) + 1):
@@ -155,7 +155,7 @@ class Registers(Kernel):
                     )
 
     def tally(self) -> tuple[list[int], list[int], list[int]]:
-        """By value: the registers whose greatest it is, that have seen it, and that have not."""
+        """Three histograms by value: the registers that have it as maximum, seen, and unseen."""
         greatest, seen = cython.declare(i64[256]), cython.declare(i64[256])
         unseen = cython.declare(i64[256])
         for value in range(256):
@@ -201,16 +201,16 @@ class Registers(Kernel):
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def survey(kernel: Registers) -> cython.void:
-    """In a long stream the low values, which most hashes have, have been seen by every register."""
-    least: cython.int = 255  # the least value that some register would still take note of
+def update_ceiling(kernel: Registers) -> cython.void:
+    """Recompute the greatest hash that can change a register. In a long stream most cannot."""
+    least: cython.int = 255  # the least value that would still change some register
     for i in range(1 << kernel.precision):
         state = kernel.registers[i]
         top: cython.int = state >> 24
         settled: u32 = state | 1 << 24 | (1 << max(25 - top, 0)) - 1  # no value is below 1
         least = min(least, top - 24 + trailing_zeros(~cython.cast(u64, settled & 0x1FFFFFF)))
     kernel.ceiling = UINT64_MAX >> max(least - 1, 0) // 4
-    kernel.until_survey = SURVEY_EVERY << kernel.precision
+    kernel.until_ceiling_update = CEILING_INTERVAL << kernel.precision
 
 
 @cython.cfunc
@@ -218,7 +218,7 @@ def survey(kernel: Registers) -> cython.void:
 @cython.nogil
 @cython.exceptval(check=False)
 def put_in_set(slots: cython.pointer[u64], slot_bits: cython.int, value: u64) -> cython.bint:
-    """Says whether the hash, which is not 0, is new."""
+    """Insert a non-zero hash. Returns whether it is new."""
     mask: u64 = (1 << slot_bits) - 1
     slot = fold(value ^ SLOT_KEY, GOLDEN) & mask
     while slots[slot] != value:
@@ -231,7 +231,7 @@ def put_in_set(slots: cython.pointer[u64], slot_bits: cython.int, value: u64) ->
 
 @cython.cfunc
 @cython.nogil
-def pour_set(source: Registers, target: Registers) -> cython.int:
+def insert_set(source: Registers, target: Registers) -> cython.int:
     zero: u64 = 0
     target.insert(cython.address(zero), source.holds_zero)
     for i in range(1 << source.slot_bits):
@@ -267,7 +267,7 @@ def history(state: u32, top: u32) -> u32:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def united(a: u32, b: u32) -> u32:
+def merge_registers(a: u32, b: u32) -> u32:
     if min(a, b) == 0:
         return max(a, b)
     return max(a, b) | history(min(a, b), max(a, b) >> 24) & 0xFFFFFF

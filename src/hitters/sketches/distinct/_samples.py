@@ -125,7 +125,7 @@ class Sample(Kernel):
             self.insert(load64(view.data + 8 * i))
 
     def hashes(self) -> bytes:
-        """At most `capacity` of them, rising."""
+        """The least `capacity` hashes, in ascending order."""
         result = bytearray(cython.cast(cython.p_char, self.slots)[: 8 * self.room])
         qsort(cython.cast(cython.p_char, result), self.room, 8, compare)
         first = self.room - self.held

@@ -30,7 +30,7 @@ def reduced(number: i64) -> u64:
 
 @cython.final
 @cython.cclass
-class Residues(Cells):
+class TurnstileTable(Cells):
     precision: cython.int
     cells: cython.pointer[u32]
 
@@ -63,8 +63,8 @@ class Residues(Cells):
             self.cells[i] = self.cells[i] * reduced(factor) % prime()
         return 0
 
-    def add(self, other: Residues, sign: i64) -> None:
-        self.check_twin(other)
+    def add(self, other: TurnstileTable, sign: i64) -> None:
+        self.check_same_shape(other)
         for i in range(self.size // 4):
             self.cells[i] = (self.cells[i] + reduced(sign) * other.cells[i]) % prime()
 

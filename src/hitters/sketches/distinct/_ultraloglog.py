@@ -10,7 +10,7 @@ from cython.cimports.hitters.sketches._array_kernel import Cells
 
 @cython.final
 @cython.cclass
-class Histories(Cells):
+class UltraLogLogRegisters(Cells):
     """`running` is the martingale: the sum, over the changes, of 1 / the chance of a change."""
 
     running = cython.declare(cython.double, visibility="public")
@@ -33,21 +33,21 @@ class Histories(Cells):
         mask: u64 = self.size - 1
         for i in range(keys.count):
             old: u8 = registers[hashes[i] & mask]
-            new = united(old, (leading_zeros(hashes[i] | mask) + 1) << 2)
+            new = merge_registers(old, (leading_zeros(hashes[i] | mask) + 1) << 2)
             if new != old:
                 registers[hashes[i] & mask] = new
                 self.running += 18446744073709551616.0 / self.changing if self.changing else 1.0
                 self.changing += changing(new, self.precision) - changing(old, self.precision)
         return 0
 
-    def merge(self, other: Histories) -> None:
-        self.check_twin(other)
+    def merge(self, other: UltraLogLogRegisters) -> None:
+        self.check_same_shape(other)
         for i in range(self.size):
             ours, theirs = self.data[i], other.data[i]
-            self.data[i] = united(ours, theirs) if ours and theirs else ours | theirs
+            self.data[i] = merge_registers(ours, theirs) if ours and theirs else ours | theirs
 
     def recount(self) -> None:
-        """After the registers have been set."""
+        """Recompute `changing`, after the registers have been loaded."""
         self.changing = 0
         for i in range(self.size):
             self.changing += changing(self.data[i], self.precision)
@@ -57,8 +57,8 @@ class Histories(Cells):
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def united(a: u8, b: u8) -> u8:
-    """An empty register counts as having seen the rank 0."""
+def merge_registers(a: u8, b: u8) -> u8:
+    """Merge two registers. An empty one counts as having seen the rank 0."""
     high: cython.int = max(a, b)
     low: cython.int = min(a, b)
     return high | (low & 3 | 4) >> min((high >> 2) - (low >> 2), 3) & 3

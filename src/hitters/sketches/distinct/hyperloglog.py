@@ -56,7 +56,7 @@ def improved_estimate(histogram: Sequence[int]) -> float:
 
 
 def estimate_of(histogram: Sequence[int], most: int, delta: float) -> Estimate:
-    """That count with its bounds, for registers that have had at most `most` keys."""
+    """`improved_estimate` with its bounds, for registers that have had at most `most` keys."""
     registers = sum(histogram)
     if histogram[0] == registers:
         return exactly(0)

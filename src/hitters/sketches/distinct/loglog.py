@@ -60,7 +60,7 @@ class LogLog(RankSketch):
 
 
 def _sum_of_ranks(keys: int, registers: int, greatest: int) -> tuple[float, float]:
-    """Its mean, and a bound on its deviation: the registers are negatively correlated."""
+    """The sum's mean, and a bound on its standard deviation: registers correlate negatively."""
     above = [-math.expm1(keys * math.log1p(-(2.0**-rank) / registers)) for rank in range(greatest)]
     mean = sum(above)
     square = sum((2 * rank + 1) * chance for rank, chance in enumerate(above))

@@ -7,7 +7,7 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from hitters.sketches.base import LinearSketch
-from hitters.sketches.distinct._turnstile import LEVELS, Residues
+from hitters.sketches.distinct._turnstile import LEVELS, TurnstileTable
 from hitters.sketches.distinct.hyperloglog import collision_allowance
 from hitters.sketches.distinct.likelihood import keys_per_register
 from hitters.sketches.distinct.registers import RegisterSketch
@@ -40,10 +40,10 @@ class TurnstileDistinct(RegisterSketch, LinearSketch):
     _default_precision = 12
     _most_precision = 20
     _register_bytes = 4 * LEVELS
-    _kernel: Residues
+    _kernel: TurnstileTable
 
-    def _make_kernel(self, precision: int, seed: int) -> Residues:
-        return Residues(precision, seed)
+    def _make_kernel(self, precision: int, seed: int) -> TurnstileTable:
+        return TurnstileTable(precision, seed)
 
     def _estimate(self, delta: float) -> Estimate:
         buckets, occupied = 2 ** self._shape["precision"], self._kernel.occupied()

@@ -7,7 +7,7 @@ from collections import Counter
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from hitters.common.errors import MergeError
-from hitters.sketches.distinct._ultraloglog import Histories
+from hitters.sketches.distinct._ultraloglog import UltraLogLogRegisters
 from hitters.sketches.distinct.hyperloglog import collision_allowance
 from hitters.sketches.distinct.likelihood import keys_per_register
 from hitters.sketches.distinct.registers import RegisterSketch
@@ -50,7 +50,7 @@ class UltraLogLog(RegisterSketch):
     _layout: ClassVar = {"precision": "B", "delta": "d", "seed": "Q", "martingale": "?"}
     _error_constant = _ERROR_CONSTANT
     _default_precision = 14
-    _kernel: Histories
+    _kernel: UltraLogLogRegisters
 
     def __init__(
         self,
@@ -68,8 +68,8 @@ class UltraLogLog(RegisterSketch):
     def _set_shape(self, *values: Any) -> None:
         super()._set_shape(*values, not self._mergeable)
 
-    def _make_kernel(self, precision: int, seed: int) -> Histories:
-        return Histories(precision, seed)
+    def _make_kernel(self, precision: int, seed: int) -> UltraLogLogRegisters:
+        return UltraLogLogRegisters(precision, seed)
 
     def _estimate(self, delta: float) -> Estimate:
         states, registers = self._kernel.byte_histogram(), self._kernel.size

@@ -16,21 +16,21 @@ from cython.cimports.hitters.native._families import (
 from cython.cimports.hitters.native._hash_table import key_data, key_size
 from cython.cimports.hitters.native._hashing import xxh3
 from cython.cimports.hitters.native._sink import BLOCK, Buffer, Keys, room_in
-from cython.cimports.hitters.sketches._array_kernel import Counters, fill_weights
-from cython.cimports.hitters.sketches.frequency._grid import DEEPEST
+from cython.cimports.hitters.sketches._array_kernel import CounterArray, fill_weights
+from cython.cimports.hitters.sketches.frequency._grid import MAX_DEPTH
 from cython.cimports.libc.stdint import INT64_MAX
 
-MOST_ROWS = DEEPEST
+MOST_ROWS = MAX_DEPTH
 
 
 @cython.cclass
-class Grid(Counters):
-    """If it has a `shortlist`, that is offered each key with its estimate, and no weight is < 0."""
+class Grid(CounterArray):
+    """An optional `shortlist` is offered each key with its estimate. Weights must then be >= 0."""
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def lay_out(self, width: i64, depth: i64, arrays: i64, seed: u64) -> cython.int:
-        if width < 1 or width >> 32 or not 1 <= depth <= DEEPEST:
+    def allocate_grid(self, width: i64, depth: i64, arrays: i64, seed: u64) -> cython.int:
+        if width < 1 or width >> 32 or not 1 <= depth <= MAX_DEPTH:
             raise ValueError(f"bad width {width} or depth {depth}")
         self.allocate_counters(width * arrays, seed)
         self.width, self.depth = width, depth
@@ -46,7 +46,7 @@ class Grid(Counters):
     @cython.nogil
     @cython.exceptval(check=False)
     def read(self, hashed: u64, values: cython.pointer[i64]) -> cython.void:
-        """What each row says of a key."""
+        """Each row's estimate for a key."""
         stride: cython.Py_ssize_t = self.width if self.count > self.width else 0
         for row in range(self.depth):
             values[row] = self.cells[row * stride + bucket_of(self.rows[row], hashed, self.width)]
@@ -54,9 +54,9 @@ class Grid(Counters):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def rate(self, hashed: u64) -> i64:
+    def estimate(self, hashed: u64) -> i64:
         """A key's estimate."""
-        values = cython.declare(i64[DEEPEST])
+        values = cython.declare(i64[MAX_DEPTH])
         self.read(hashed, values)
         least: i64 = INT64_MAX
         for row in range(self.depth):
@@ -68,19 +68,19 @@ class Grid(Counters):
     def scale(self, factor: i64) -> cython.int:
         if self.shortlist is not None:
             self.shortlist.scale(factor)
-        return Counters.scale(self, factor)
+        return CounterArray.scale(self, factor)
 
     def readings(self, key: bytes) -> list[int]:
-        values = cython.declare(i64[DEEPEST])
+        values = cython.declare(i64[MAX_DEPTH])
         self.read(xxh3(cython.cast(chars, key), len(key), self.seed), values)
         return [values[row] for row in range(self.depth)]
 
-    def rate_shortlist(self) -> None:
+    def refresh_shortlist(self) -> None:
         """Make each upper bound in the shortlist the key's estimate as it is now."""
         for i in range(1, 1 if self.shortlist is None else self.shortlist.size + 1):
             entry = self.shortlist.entries + i
             hashed = xxh3(key_data(self.shortlist, entry), key_size(entry), self.seed)
-            entry.error = max(self.rate(hashed), entry.count) - entry.count
+            entry.error = max(self.estimate(hashed), entry.count) - entry.count
 
 
 @cython.final
@@ -91,7 +91,7 @@ class MinGrid(Grid):
     conservative: cython.bint
 
     def __cinit__(self, width: i64, depth: i64, conservative: cython.bint, seed: u64) -> None:
-        self.lay_out(width, depth, depth, seed)
+        self.allocate_grid(width, depth, depth, seed)
         self.conservative = conservative
 
     @cython.cfunc
@@ -102,7 +102,7 @@ class MinGrid(Grid):
     ) -> cython.int:
         fill_weights(keys)
         if self.conservative:
-            self.raise_least(hashes, keys)
+            self.insert_conservatively(hashes, keys)
             return 0
         estimates = cython.declare(i64[BLOCK])
         count, width = keys.count, self.width
@@ -123,10 +123,10 @@ class MinGrid(Grid):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def raise_least(
+    def insert_conservatively(
         self, hashes: cython.pointer[cython.const[u64]], keys: cython.pointer[Keys]
     ) -> cython.void:
-        places = cython.declare(cython.Py_ssize_t[DEEPEST])
+        places = cython.declare(cython.Py_ssize_t[MAX_DEPTH])
         cells, width, depth = self.cells, self.width, self.depth
         for i in range(keys.count):
             least: i64 = INT64_MAX
@@ -139,11 +139,11 @@ class MinGrid(Grid):
 
 @cython.final
 @cython.cclass
-class Bloom(Grid):
+class BloomCounters(Grid):
     """All the hashes share one row."""
 
     def __cinit__(self, counters: i64, hashes: i64, seed: u64) -> None:
-        self.lay_out(counters, hashes, 1, seed)
+        self.allocate_grid(counters, hashes, 1, seed)
 
     @cython.cfunc
     @cython.nogil
@@ -151,7 +151,7 @@ class Bloom(Grid):
     def insert(
         self, hashes: cython.pointer[cython.const[u64]], keys: cython.pointer[Keys]
     ) -> cython.int:
-        places, sums = cython.declare(u32[DEEPEST]), cython.declare(i64[DEEPEST])
+        places, sums = cython.declare(u32[MAX_DEPTH]), cython.declare(i64[MAX_DEPTH])
         cells, width, depth = self.cells, self.width, self.depth
         fill_weights(keys)
         for i in range(keys.count):
@@ -169,11 +169,11 @@ class Bloom(Grid):
 class SignedGrid(Grid):
     """Count Sketch: each row also gives each key a 4-wise independent sign."""
 
-    signs: Cubic[DEEPEST]
+    signs: Cubic[MAX_DEPTH]
     scratch: Buffer
 
     def __cinit__(self, width: i64, depth: i64, seed: u64) -> None:
-        self.lay_out(width, depth, depth, seed)
+        self.allocate_grid(width, depth, depth, seed)
         self.scratch = Buffer()
         for row in range(depth):
             self.signs[row] = cubic_for(seed, row)
@@ -188,7 +188,7 @@ class SignedGrid(Grid):
         powers, places = cython.declare(Powers[BLOCK]), cython.declare(u32[BLOCK])
         estimates = cython.declare(i64[BLOCK])
         count, width, depth = keys.count, self.width, self.depth
-        values: cython.pointer[i64] = cython.NULL  # for each key, what each row says
+        values: cython.pointer[i64] = cython.NULL  # each key's estimate by row
         if self.shortlist is not None:
             values = cython.cast(cython.pointer[i64], room_in(self.scratch, 8 * BLOCK * depth))
         for i in range(count):
@@ -220,8 +220,8 @@ class SignedGrid(Grid):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def rate(self, hashed: u64) -> i64:
-        values = cython.declare(i64[DEEPEST])
+    def estimate(self, hashed: u64) -> i64:
+        values = cython.declare(i64[MAX_DEPTH])
         self.read(hashed, values)
         return median_of(values, self.depth)
 
@@ -231,7 +231,7 @@ class SignedGrid(Grid):
 @cython.nogil
 @cython.exceptval(check=False)
 def median_of(values: cython.pointer[i64], count: cython.Py_ssize_t) -> i64:
-    """Takes out the least value again and again, with no branch on any value."""
+    """The median, by a branchless partial selection sort. This overwrites `values`."""
     least: i64 = 0
     for done in range(count // 2 + 1):
         least = values[done]

@@ -2,26 +2,26 @@ from typing import final
 
 from typing_extensions import disjoint_base
 
-from hitters.sketches._array_kernel import Counters
+from hitters.sketches._array_kernel import CounterArray
 from hitters.sketches.heavy._shortlist import Shortlist
 
 MOST_ROWS: int
 
 @disjoint_base
-class Grid(Counters):
+class Grid(CounterArray):
     shortlist: Shortlist | None
     @property
     def nbytes(self) -> int: ...
     def readings(self, key: bytes) -> list[int]: ...
-    def rate_shortlist(self) -> None: ...
+    def refresh_shortlist(self) -> None: ...
 
 @final
 class MinGrid(Grid):
     def __new__(cls, width: int, depth: int, conservative: bool, seed: int) -> MinGrid: ...
 
 @final
-class Bloom(Grid):
-    def __new__(cls, counters: int, hashes: int, seed: int) -> Bloom: ...
+class BloomCounters(Grid):
+    def __new__(cls, counters: int, hashes: int, seed: int) -> BloomCounters: ...
 
 @final
 class SignedGrid(Grid):

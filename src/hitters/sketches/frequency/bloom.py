@@ -15,7 +15,7 @@ from hitters.common.parameters import (
     seed_of,
 )
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate
-from hitters.sketches.frequency._grid import MOST_ROWS, Bloom
+from hitters.sketches.frequency._grid import MOST_ROWS, BloomCounters
 from hitters.sketches.frequency.grid import MOST_WIDTH, StrictSketch, excess, overestimate
 
 _DEFAULT_CAPACITY = 10_000
@@ -50,7 +50,7 @@ class CountingBloom(StrictSketch):
 
     _tag = "CountingBloom"
     _layout: ClassVar = {"counters": "Q", "hashes": "B", "delta": "d", "seed": "Q"}
-    _kernel: Bloom
+    _kernel: BloomCounters
 
     def __init__(
         self,
@@ -81,7 +81,7 @@ class CountingBloom(StrictSketch):
         counters = check_int("counters", counters, 1, MOST_WIDTH)
         hashes = check_int("hashes", hashes, 1, MOST_ROWS)
         self._set_shape(counters, hashes, delta, seed)
-        self._kernel = Bloom(counters, hashes, seed)
+        self._kernel = BloomCounters(counters, hashes, seed)
 
     def __getitem__(self, key: Any) -> Estimate:
         """The key's count."""

@@ -172,7 +172,7 @@ class CountSketch(ListingSketch, GridSketch):
         # The heap picks out high estimates, so the lower bounds must hold for all keys at once.
         below, above = self._slack(self._delta / max(total, 1)), self._slack(self._delta)
         held = [(key, self._estimate(key, below, above, seen)) for key, seen, _ in rows]
-        # Each merged part may have underrated a key by its own share of the slack.
+        # Each merged part may have underestimated a key by its own share of the slack.
         unheld = floor + math.sqrt(self._merges + 1) * above
         return held, math.ceil(min(unheld, total - sum(seen for _, seen, _ in rows)))
 

@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 
 class ListingSketch(CellSketch, RankedSketch):
-    """Without a shortlist, it is the grid alone."""
+    """A counter grid whose kernel may have a shortlist, which is merged and stored with it."""
 
     _kernel: Grid
 
     def _rows(self) -> tuple[list[Row], int]:
-        """The listed keys, and the highest estimate that another key had when it last came."""
+        """The listed keys, and the highest estimate that an unlisted key had at its last update."""
         assert self._kernel.shortlist is not None
         return rows_of(self._kernel.shortlist, self._kind), self._kernel.shortlist.floor
 
@@ -35,7 +35,7 @@ class ListingSketch(CellSketch, RankedSketch):
         ours.add(theirs, 1)
         if ours.shortlist is not None and theirs.shortlist is not None:
             kind = self._kind or other._kind
-            merge_shortlists(ours.shortlist, theirs.shortlist, kind, ours.rate_shortlist)
+            merge_shortlists(ours.shortlist, theirs.shortlist, kind, ours.refresh_shortlist)
 
     def _write_state(self, out: Writer) -> None:
         super()._write_state(out)

@@ -1,6 +1,6 @@
 """The two algorithms of Bhattacharyya, Dey and Woodruff.
 
-An item's coins are drawn from its place in the stream, so batches make no difference.
+An item's random bits depend only on the seed and its position, so batching makes no difference.
 """
 
 import cython
@@ -24,8 +24,8 @@ from cython.cimports.libc.string import memset
 
 @cython.final
 @cython.cclass
-class Simple(Kernel):
-    """`counts` has the sample's 32-bit fingerprints, and `names` the keys of the greatest."""
+class BDWSimpleKernel(Kernel):
+    """Algorithm 1. `counts` has the sample's 32-bit fingerprints, and `names` the top keys."""
 
     counts = cython.declare(CounterTable, visibility="readonly")
     names = cython.declare(Shortlist, visibility="readonly")
@@ -33,7 +33,7 @@ class Simple(Kernel):
     sample: i64
     seed: u64
     hasher: Pairwise
-    name_of: Buffer  # for each entry of `counts`, the number of its name, which may have gone
+    name_of: Buffer  # for each entry of `counts`, its entry in `names`, which may be evicted
 
     def __cinit__(self, counts: CounterTable, names: Shortlist, sample: i64, seed: u64) -> None:
         if sample < 1:
@@ -51,17 +51,17 @@ class Simple(Kernel):
     @cython.exceptval(-1, check=False)
     def update(self, keys: cython.pointer[Keys]) -> cython.int:
         hashes = cython.declare(u64[BLOCK])
-        prints = cython.declare(u32[272])  # a block, and its padding
-        self.thin(keys)
+        fingerprints = cython.declare(u32[272])  # a block, and its padding
+        self.subsample(keys)
         if keys.count:
             hash_keys(keys, self.seed, hashes)
         for i in range(keys.count):
-            prints[i] = pairwise(self.hasher, hashes[i])
+            fingerprints[i] = pairwise(self.hasher, hashes[i])
         first: cython.Py_ssize_t = 0
         while first < keys.count:
             # No purge can fall before the last of these.
             count = min(keys.count - first, self.counts.capacity + 1 - self.counts.size)
-            self.count_run(keys, prints, first, count)
+            self.count_run(keys, fingerprints, first, count)
             first += count
             if self.counts.size > self.counts.capacity:
                 self.counts.make_room()
@@ -73,7 +73,7 @@ class Simple(Kernel):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def thin(self, keys: cython.pointer[Keys]) -> cython.void:
+    def subsample(self, keys: cython.pointer[Keys]) -> cython.void:
         """Keep item n with probability 2^-j and weight 2^j, where 2^j <= max(n / sample, 1)."""
         coins, sampled = draw(self.seed, 3), self.sampled
         level: u64 = 63 - leading_zeros(self.total // self.sample | 1)
@@ -94,14 +94,14 @@ class Simple(Kernel):
     def count_run(
         self,
         keys: cython.pointer[Keys],
-        prints: cython.pointer[u32],
+        fingerprints: cython.pointer[u32],
         first: cython.Py_ssize_t,
         count: cython.Py_ssize_t,
     ) -> cython.int:
         run, numbers = cython.declare(Keys), cython.declare(u32[BLOCK])
         run.count = count
         for i in range(count):
-            run.data[i], run.size[i] = cython.cast(chars, prints + first + i), 4
+            run.data[i], run.size[i] = cython.cast(chars, fingerprints + first + i), 4
         locate(self.counts, cython.address(run), numbers)
         if self.name_of.room < 4 * (self.counts.room + 1):
             self.link_names()
@@ -112,20 +112,20 @@ class Simple(Kernel):
             name, upper = self.names.entries + name_of[numbers[i]], upper_of(entry)
             named: i64 = name.count != 0
             name.count = upper & -named
-            if (upper & (named - 1)) > self.names.floor and self.names.win_place(upper):
+            if (upper & (named - 1)) > self.names.floor and self.names.make_room_for(upper):
                 run.count, run.data[0], run.size[0] = 1, keys.data[first + i], keys.size[first + i]
                 if self.names.needs_sweep(1):
                     self.names.sweep()
                     self.link_names()
                 self.names.number(cython.address(run), name_of + numbers[i])
-                self.names.enlist(name_of[numbers[i]], upper, 0)
+                self.names.activate(name_of[numbers[i]], upper, 0)
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def link_names(self) -> cython.int:
-        """Fill `name_of` anew. It moves only if `counts` has grown."""
+        """Rebuild `name_of`. It is reallocated only if `counts` has grown."""
         padded = cython.declare(u32[4])
         name_of = cython.cast(
             cython.pointer[u32], room_in(self.name_of, 4 * (self.counts.room + 1))
@@ -155,8 +155,8 @@ class Simple(Kernel):
 
 @cython.final
 @cython.cclass
-class Optimal(Cells):
-    """The array has a 16-bit coarse count for each bucket, and then a byte for its first epoch.
+class BDWOptimalKernel(Cells):
+    """Algorithm 2. The array has each bucket's 16-bit coarse count, then its first epoch's byte.
 
     `later` counts the other epochs, by keys of 256 * bucket + epoch. The rates are in 2^-32.
     """
@@ -225,7 +225,7 @@ class Optimal(Cells):
         count: cython.Py_ssize_t,
         later: cython.pointer[u64],
     ) -> cython.Py_ssize_t:
-        """Returns how many keys it has put in `later`."""
+        """Update one row. Returns how many (bucket, epoch) keys it has put in `later`."""
         coarse = cython.cast(cython.pointer[uint16_t], self.data)
         first = self.data + 2 * self.rows * self.buckets
         hasher, buckets, rate = pairwise_for(self.seed, row), self.buckets, self.base_rate
@@ -242,7 +242,7 @@ class Optimal(Cells):
             if min(fine, coin >> 32) < rate:
                 first[cell] += (fine < rate) & (epoch == 0) & (first[cell] != 255)
                 coarse[cell] += (coin >> 32 < rate) & (seen != 65535)
-        # A loop of its own: stores at places that hang on a counter would hold up the next loads.
+        # A separate loop: stores whose addresses depend on a counter would stall the next loads.
         found: cython.Py_ssize_t = 0
         for i in range(count):
             later[found] = later[i]

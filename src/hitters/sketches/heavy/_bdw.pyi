@@ -6,9 +6,11 @@ from hitters.sketches._array_kernel import Cells
 from hitters.sketches.heavy._shortlist import Shortlist
 
 @final
-class Simple(Kernel):
+class BDWSimpleKernel(Kernel):
     sampled: int
-    def __new__(cls, counts: CounterTable, names: Shortlist, sample: int, seed: int) -> Simple: ...
+    def __new__(
+        cls, counts: CounterTable, names: Shortlist, sample: int, seed: int
+    ) -> BDWSimpleKernel: ...
     @property
     def counts(self) -> CounterTable: ...
     @property
@@ -19,7 +21,7 @@ class Simple(Kernel):
     def fingerprint(self, key: bytes) -> bytes: ...
 
 @final
-class Optimal(Cells):
+class BDWOptimalKernel(Cells):
     def __new__(
         cls,
         candidates: Shortlist,
@@ -29,7 +31,7 @@ class Optimal(Cells):
         item_rate: int,
         base_rate: int,
         seed: int,
-    ) -> Optimal: ...
+    ) -> BDWOptimalKernel: ...
     @property
     def candidates(self) -> Shortlist: ...
     @property

@@ -13,8 +13,8 @@ from cython.cimports.hitters.native._families import (
     u128,
 )
 from cython.cimports.hitters.native._sink import BLOCK, Kernel, Keys
-from cython.cimports.hitters.sketches._array_kernel import Counters, fill_weights
-from cython.cimports.hitters.sketches.frequency._grid import DEEPEST
+from cython.cimports.hitters.sketches._array_kernel import CounterArray, fill_weights
+from cython.cimports.hitters.sketches.frequency._grid import MAX_DEPTH
 from cython.cimports.hitters.sketches.heavy._dyadic import (
     ADDRESS,
     AF_INET,
@@ -33,7 +33,7 @@ NUMBERS, ADDRESSES = NUMBER, ADDRESS
 
 @cython.final
 @cython.cclass
-class Parser(Kernel):
+class DyadicKeyParser(Kernel):
     """Reads keys as numbers below 2^bits. Fed keys, it only checks them.
 
     `form` is fixed by the first key. With 128 bits, an IPv4 address lies in ::ffff:0:0/96.
@@ -100,12 +100,12 @@ def read_integer(key: chars, size: cython.size_t, value: cython.pointer[u128]) -
 @cython.nogil
 @cython.exceptval(check=False)
 def read_decimal(key: chars, size: cython.size_t, value: cython.pointer[u128]) -> cython.int:
-    """Only as an integer is printed, so that different texts stay different keys."""
+    """Accept only canonical decimals, so that different texts stay different keys."""
     if size == 0 or (size > 1 and key[0] == b"0"):
         return UNKNOWN
     number: u128 = 0
     for i in range(size):
-        digit: u8 = key[i] - 48
+        digit: u8 = key[i] - ord("0")
         if digit > 9 or (i >= 38 and number > (~cython.cast(u128, 0) - digit) // 10):
             return UNKNOWN
         number = 10 * number + digit
@@ -137,10 +137,10 @@ def read_address(
 
 @cython.final
 @cython.cclass
-class Levels(Counters):
+class DyadicLevels(CounterArray):
     """Level j counts value >> j * step: in a plain array if that is no larger than a grid."""
 
-    parser = cython.declare(Parser, visibility="readonly")
+    parser = cython.declare(DyadicKeyParser, visibility="readonly")
     levels: cython.int
     step: cython.int
     width: u32
@@ -148,12 +148,12 @@ class Levels(Counters):
     salt: u64
     starts: cython.Py_ssize_t[129]
     hashed: cython.int  # how many levels are grids
-    rows: Pairwise[DEEPEST]
+    rows: Pairwise[MAX_DEPTH]
 
     def __cinit__(self, bits: u8, step: u8, width: u32, depth: u8, seed: u64) -> None:
         if not (1 <= step <= 16 and 1 <= bits <= 128 and width and depth):
             raise ValueError("bad shape")
-        self.parser, self.salt = Parser(bits, False, UNKNOWN), draw(seed, 3)
+        self.parser, self.salt = DyadicKeyParser(bits, False, UNKNOWN), draw(seed, 3)
         self.levels, self.step, self.width, self.depth = (
             (bits + step - 1) // step,
             step,
@@ -189,7 +189,7 @@ class Levels(Counters):
         for i in range(count):
             self.parser.parse(keys.data[i], keys.size[i], nodes + i)
         for level in range(self.levels):
-            count = gather_runs(nodes, weights, count, self.step if level else 0)
+            count = combine_parents(nodes, weights, count, self.step if level else 0)
             cells = self.cells + self.starts[level]
             if level >= self.hashed:
                 for i in range(count):
@@ -205,7 +205,7 @@ class Levels(Counters):
         return 0
 
     def counts(self, level: cython.int, first: object, count: cython.Py_ssize_t) -> list[int]:
-        """The estimates of so many nodes of a level, or of as many as it has, from `first` on."""
+        """The estimates of up to `count` nodes of a level, from `first` on."""
         if not 0 <= level < self.levels:
             raise ValueError(f"bad level {level}")
         nodes = cython.cast(object, 1) << self.parser.bits - level * self.step
@@ -226,7 +226,7 @@ class Levels(Counters):
         return result
 
     def adds_up_to(self, total: i64) -> bool:
-        """Whether every row and every plain array does."""
+        """Whether every row and every plain array sums to `total`."""
         for level in range(self.levels):
             start, end = self.starts[level], self.starts[level + 1]
             while start < end:
@@ -243,12 +243,12 @@ class Levels(Counters):
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def gather_runs(
+def combine_parents(
     nodes: cython.pointer[u128], weights: cython.pointer[i64], count: cython.Py_ssize_t, step: u8
 ) -> cython.Py_ssize_t:
-    """Go up by `step` bits and sum equal nodes, most of them. Returns how many are left.
+    """Replace nodes by their parents, and combine most duplicates. Returns how many are left.
 
-    High in the tree few are, so bits that the keys do not use cost next to nothing.
+    Near the root few are left, so bits that the keys do not use cost next to nothing.
     """
     recent = cython.declare(u8[256])
     for i in range(256):

@@ -16,13 +16,13 @@ cdef class Shortlist(CounterTable):
     cdef bint replacing
     cdef Py_ssize_t swept_bytes
     cdef Buffer links  # for each entry, the next in its bucket
-    cdef u64 now  # no upper bound is less
+    cdef u64 minimum  # no upper bound is less
     cdef u64 occupied[DIGITS]
     cdef u32 heads[DIGITS][64]
     cdef int number(self, Keys* keys, u32* numbers) except -1 nogil
     cdef int sweep(self) except -1 nogil
     cdef int offer(self, Keys* keys, const i64* priorities) except -1 nogil
-    cdef bint win_place(self, i64 priority) noexcept nogil
-    cdef void enlist(self, u32 number, i64 count, i64 error) noexcept nogil
+    cdef bint make_room_for(self, i64 priority) noexcept nogil
+    cdef void activate(self, u32 number, i64 count, i64 error) noexcept nogil
     cdef u32 evict(self, i64 limit) noexcept nogil
     cdef bint needs_sweep(self, Py_ssize_t more) noexcept nogil

@@ -1,9 +1,9 @@
-"""A table of at most `most` keys that can give up its least one at any time.
+"""A table of at most `most` keys, with a radix heap to evict the one of least upper bound.
 
-An entry that is given up gets a count of 0, and such entries are swept out in bulk. The least upper
-bound never falls, so a radix heap finds it in constant time whatever the weights: an entry is filed
-under the first digit in which its bound differs from `now`. A bound that has grown since is filed
-again only when it comes to the front, so a hit costs nothing. Ties depend on the stream alone.
+An evicted entry gets a count of 0, and such entries are deleted in bulk. The least upper bound
+never falls, so the heap finds it in constant time whatever the weights: an entry's bucket is the
+first digit in which its bound differs from `minimum`. An entry whose bound has grown is moved
+lazily, when it reaches the front, so a hit costs nothing. Ties depend on the stream alone.
 """
 
 import cython
@@ -48,9 +48,9 @@ class Shortlist(CounterTable):
         fill_weights(keys)
         self.number(keys, numbers)
         if self.replacing:
-            save_space(self, keys, numbers)
+            update_space_saving(self, keys, numbers)
         else:
-            decrement_all(self, keys, numbers)
+            update_misra_gries(self, keys, numbers)
         return 0
 
     @cython.cfunc
@@ -75,15 +75,15 @@ class Shortlist(CounterTable):
             if entry.count:
                 entry.error = max(max(upper_of(entry), chosen[i]) - entry.count - keys.weight[i], 0)
                 entry.count += keys.weight[i]
-            elif self.win_place(chosen[i]):
-                self.enlist(numbers[i], keys.weight[i], max(chosen[i] - keys.weight[i], 0))
+            elif self.make_room_for(chosen[i]):
+                self.activate(numbers[i], keys.weight[i], max(chosen[i] - keys.weight[i], 0))
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def win_place(self, priority: i64) -> cython.bint:
-        """Whether there is room for a key above the floor, once a lesser one has gone."""
+    def make_room_for(self, priority: i64) -> cython.bint:
+        """Make room for a key by evicting one of lower priority. If none is, raise the floor."""
         if self.live < self.most or self.evict(priority - 1):
             return True
         self.floor = priority
@@ -99,7 +99,7 @@ class Shortlist(CounterTable):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def number(self, keys: cython.pointer[Keys], numbers: cython.pointer[u32]) -> cython.int:
-        """Find or add the entries of a block. Earlier numbers are void if `needs_sweep`."""
+        """Find or add a block's entries. If `needs_sweep`, this invalidates earlier numbers."""
         if self.needs_sweep(keys.count):
             self.sweep()
         locate(self, keys, numbers)
@@ -110,16 +110,16 @@ class Shortlist(CounterTable):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def enlist(self, number: u32, count: i64, error: i64) -> cython.void:
+    def activate(self, number: u32, count: i64, error: i64) -> cython.void:
         self.entries[number].count, self.entries[number].error = count, error
         self.live += 1
-        file_entry(self, number)
+        heap_insert(self, number)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def evict(self, limit: i64) -> u32:
-        """Give up an entry of least upper bound, and raise the floor to it; 0 if above `limit`."""
+        """Evict the entry of least upper bound and raise the floor to it; 0 if above `limit`."""
         links = cython.cast(cython.pointer[u32], self.links.data)
         while True:
             digit: cython.int = 0
@@ -128,10 +128,12 @@ class Shortlist(CounterTable):
             if digit == DIGITS:
                 return 0
             value: u64 = trailing_zeros(self.occupied[digit])
-            start: u64 = (self.now >> DIGIT_BITS * digit >> 6 << 6 | value) << DIGIT_BITS * digit
+            start: u64 = (
+                self.minimum >> DIGIT_BITS * digit >> 6 << 6 | value
+            ) << DIGIT_BITS * digit
             if cython.cast(i64, start) > limit:
                 return 0
-            self.now = start
+            self.minimum = start
             number = self.heads[digit][value]
             following: u32 = 0 if digit else links[number]
             self.heads[digit][value] = following
@@ -139,10 +141,10 @@ class Shortlist(CounterTable):
             if digit:
                 while number:
                     following = links[number]
-                    file_entry(self, number)
+                    heap_insert(self, number)
                     number = following
             elif upper_of(self.entries + number) != cython.cast(i64, start):
-                file_entry(self, number)
+                heap_insert(self, number)
             else:
                 self.entries[number].count = self.entries[number].error = 0
                 self.floor = max(self.floor, cython.cast(i64, start))
@@ -153,7 +155,7 @@ class Shortlist(CounterTable):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def sweep(self) -> cython.int:
-        """Delete the entries that were given up, and renumber the others in the heap."""
+        """Delete the evicted entries, and renumber the others in the heap."""
         entries, links = self.entries, cython.cast(cython.pointer[u32], self.links.data)
         renumbered = self.index  # which is larger, and about to be rebuilt
         renumbered[0] = 0
@@ -173,12 +175,12 @@ class Shortlist(CounterTable):
         return 0
 
     def settle(self) -> None:
-        """Leave only the keys that are held."""
+        """Delete any evicted entries."""
         if self.size > self.live:
             self.sweep()
 
     def count_from_floor(self) -> None:
-        """Make each count the textbook Misra-Gries counter, which forgets when the key came."""
+        """Make each count the textbook Misra-Gries counter, which is upper bound - floor."""
         self.settle()
         for i in range(1, self.size + 1):
             self.entries[i].count = upper_of(self.entries + i) - self.floor
@@ -192,23 +194,23 @@ class Shortlist(CounterTable):
             keep_above(self, cutoff)
             self.floor = max(floor, cutoff)
 
-    def refile(self) -> None:
-        """Build the heap anew, after the entries were set by other means. No count may be 0."""
+    def rebuild_heap(self) -> None:
+        """Rebuild the heap, after the entries were set by other means. No count may be 0."""
         memset(self.occupied, 0, cython.sizeof(self.occupied))
         memset(self.heads, 0, cython.sizeof(self.heads))
         room_in(self.links, 4 * (self.size + 1))
-        self.now, self.live, self.swept_bytes = 0, self.size, self.arena.size
+        self.minimum, self.live, self.swept_bytes = 0, self.size, self.arena.size
         for i in range(1, self.size + 1):
-            file_entry(self, i)
+            heap_insert(self, i)
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def file_entry(table: Shortlist, number: u32) -> cython.void:
+def heap_insert(table: Shortlist, number: u32) -> cython.void:
     upper: u64 = upper_of(table.entries + number)
-    digit: u32 = cython.cast(u32, 63 - leading_zeros(upper ^ table.now | 1)) // DIGIT_BITS
+    digit: u32 = cython.cast(u32, 63 - leading_zeros(upper ^ table.minimum | 1)) // DIGIT_BITS
     value: u64 = upper >> DIGIT_BITS * digit & 63
     cython.cast(cython.pointer[u32], table.links.data)[number] = table.heads[digit][value]
     table.heads[digit][value] = number
@@ -218,7 +220,7 @@ def file_entry(table: Shortlist, number: u32) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def decrement_all(
+def update_misra_gries(
     table: Shortlist, keys: cython.pointer[Keys], numbers: cython.pointer[u32]
 ) -> cython.void:
     """Misra-Gries. Raising the floor lowers every counter at once."""
@@ -237,19 +239,19 @@ def decrement_all(
             found += is_new
             i += 1
         for j in range(found):
-            file_entry(table, fresh[j])
+            heap_insert(table, fresh[j])
         table.live += found
         if table.live > table.most:
             table.evict(INT64_MAX)
-            drop_the_rest(table)
+            evict_ties(table)
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def drop_the_rest(table: Shortlist) -> cython.void:
-    """After `evict`, give up all the entries that were tied with that one."""
-    links, value = cython.cast(cython.pointer[u32], table.links.data), table.now & 63
+def evict_ties(table: Shortlist) -> cython.void:
+    """After `evict`, evict all the entries that were tied with that one."""
+    links, value = cython.cast(cython.pointer[u32], table.links.data), table.minimum & 63
     number = table.heads[0][value]
     table.heads[0][value] = 0
     table.occupied[0] &= ~(cython.cast(u64, 1) << value)
@@ -259,14 +261,14 @@ def drop_the_rest(table: Shortlist) -> cython.void:
             entry.count = entry.error = 0
             table.live -= 1
         else:
-            file_entry(table, number)
+            heap_insert(table, number)
         number = following
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def save_space(
+def update_space_saving(
     table: Shortlist, keys: cython.pointer[Keys], numbers: cython.pointer[u32]
 ) -> cython.void:
     """Space-Saving. The floor is the count of the key that was replaced last."""
@@ -277,4 +279,4 @@ def save_space(
         else:
             if table.live == table.most:
                 table.evict(INT64_MAX)
-            table.enlist(numbers[i], keys.weight[i], table.floor)
+            table.activate(numbers[i], keys.weight[i], table.floor)

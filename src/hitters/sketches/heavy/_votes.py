@@ -1,4 +1,4 @@
-"""The majority vote, and a sink that parts insertions from deletions."""
+"""The Boyer-Moore majority vote, and a kernel that separates insertions from deletions."""
 
 import cython
 from cython.cimports.hitters.native._bits import chars, i64, load64, prefix_mask, u32, u64
@@ -61,7 +61,7 @@ class Vote(Kernel):
 
 @cython.final
 @cython.cclass
-class Splitter(Kernel):
+class SignSplitter(Kernel):
     """Gives the positive weights to one kernel, and the negative ones, negated, to another."""
 
     added = cython.declare(Kernel, visibility="readonly")

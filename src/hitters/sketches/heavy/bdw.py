@@ -18,7 +18,7 @@ MOST_ITEMS = 2**60
 
 
 def phi_and_error(phi: float | str | None, error: float | str | None) -> tuple[float, float]:
-    """Either follows from the other."""
+    """Resolve both. One that is missing follows from phi = 10 * error."""
     width = accuracy(error, phi, "0.001")
     share = ERRORS_PER_PHI * width if phi is None else proportion("phi", phi)
     return min(float(share), 1.0), float(width)
@@ -48,6 +48,6 @@ class SampledSketch(Shaped, RankedSketch):
 
     def _check_merge(self, other: Self) -> None:
         raise MergeError(
-            f"cannot merge: a {self._tag} samples by the place in one stream; "
+            f"cannot merge: a {self._tag} samples by position in one stream; "
             "use MisraGries or TopK for streams in parts"
         )

@@ -9,7 +9,7 @@ from hitters.common.parameters import check_fits, check_int, probability, propor
 from hitters.keys.kinds import INTEGER
 from hitters.native._counter_table import CounterTable
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate, whole_estimate
-from hitters.sketches.heavy._bdw import Optimal
+from hitters.sketches.heavy._bdw import BDWOptimalKernel
 from hitters.sketches.heavy._entries import dump, restore
 from hitters.sketches.heavy.bdw import MOST_ITEMS, SampledSketch, phi_and_error
 from hitters.sketches.heavy.exact import UNLIMITED
@@ -25,7 +25,7 @@ from hitters.sketches.heavy.table import table_bytes
 from hitters.sketches.serialization import Reader, Writer, require
 from hitters.sketches.tail_bounds import chernoff_bounds, tolerated_chance
 
-_CERTAIN = 2**32  # the rate of 1
+_CERTAIN = 2**32  # a sampling probability of 1, in units of 2^-32
 # Epoch t has about 3.3 * 2^(t/2) / q arrivals, the first 12 / q, and each adds a variance of at
 # most 1 / (q 2^t). That sums to less than 20 / q^2.
 _NOISE = math.sqrt(20)
@@ -54,7 +54,7 @@ class BDWOptimal(SampledSketch):
         error: as a share of the total. Default: a tenth of `phi`, or 0.001.
         delta: how often one key's bounds may fail.
         memory: a limit to check the sketch against, not counting keys of 16 bytes or more.
-        seed: of the hashes and the coins.
+        seed: of the hashes and the sampling.
 
     Bhattacharyya, Dey and Woodruff, "An Optimal Algorithm for l1-Heavy Hitters in Insertion Streams
     and Related Problems", 2016, Algorithm 2, with the repairs that docs/sketches.md lists.
@@ -62,7 +62,7 @@ class BDWOptimal(SampledSketch):
 
     _tag = "BDWOptimal"
     _layout: ClassVar = {"length": "Q", "phi": "d", "error": "d", "delta": "d", "seed": "Q"}
-    _kernel: Optimal
+    _kernel: BDWOptimalKernel
 
     def __init__(
         self,
@@ -87,7 +87,9 @@ class BDWOptimal(SampledSketch):
         self._base_rate = min(math.ceil(_CERTAIN * 32 / (share * sample)), _CERTAIN)
         self._rows, self._buckets = rows, check_int("buckets", buckets, 1, 2**32 - 1)
         tables = new_shortlist(counters), CounterTable(UNLIMITED, 0)
-        self._kernel = Optimal(*tables, rows, buckets, self._item_rate, self._base_rate, seed)
+        self._kernel = BDWOptimalKernel(
+            *tables, rows, buckets, self._item_rate, self._base_rate, seed
+        )
 
     @property
     def nbytes(self) -> int:
@@ -109,12 +111,12 @@ class BDWOptimal(SampledSketch):
         below = noise * math.sqrt(3 / chance - 1) + 1.5 * candidates.total / self._buckets / chance
         above = noise * math.sqrt(1 / chance - 1)
         least = max(most - candidates.floor, count - below)
-        return self._unsampled(
+        return self._scaled_up(
             count, min(least, most), max(min(most, count + above), min(least, most))
         )
 
-    def _unsampled(self, count: float, least: float, most: float) -> Estimate:
-        """A count in the stream, from one in the sample and its bounds."""
+    def _scaled_up(self, count: float, least: float, most: float) -> Estimate:
+        """Scale a count in the sample, and its bounds, up to the stream."""
         total, rate = self._kernel.total, self._item_rate / _CERTAIN
         if rate < 1:  # half of the risk, shared between the keys that a list may pick out
             risk = self._delta / 2 / self._kernel.candidates.most
@@ -125,7 +127,7 @@ class BDWOptimal(SampledSketch):
     def _candidates(self, most: int, threshold: int) -> tuple[list[Candidate], float]:
         candidates = self._kernel.candidates
         held = [(key, self._estimate(key)) for key, *_ in rows_of(candidates, self._kind)]
-        return held, self._unsampled(0, 0, candidates.floor).upper
+        return held, self._scaled_up(0, 0, candidates.floor).upper
 
     @classmethod
     def _state_bytes(cls, shape: dict[str, Any]) -> int:

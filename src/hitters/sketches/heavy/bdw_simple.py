@@ -9,7 +9,7 @@ from hitters.common.parameters import check_fits, check_int, probability, propor
 from hitters.keys.kinds import BYTES
 from hitters.native._counter_table import MOST_KEYS, CounterTable
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate, whole_estimate
-from hitters.sketches.heavy._bdw import Simple
+from hitters.sketches.heavy._bdw import BDWSimpleKernel
 from hitters.sketches.heavy._entries import dump, restore
 from hitters.sketches.heavy.bdw import MOST_ITEMS, SampledSketch, phi_and_error
 from hitters.sketches.heavy.ranked import Candidate
@@ -43,7 +43,7 @@ class BDWSimple(SampledSketch):
         error: as a share of the total. Default: a tenth of `phi`, or 0.001.
         delta: how often the answer may be wrong.
         memory: a limit to check the sketch against, not counting keys of 16 bytes or more.
-        seed: of the hash and the coins.
+        seed: of the hash and the sampling.
 
     Bhattacharyya, Dey and Woodruff, "An Optimal Algorithm for l1-Heavy Hitters in Insertion Streams
     and Related Problems", 2016, Algorithm 1, with the repairs that docs/sketches.md lists.
@@ -51,7 +51,7 @@ class BDWSimple(SampledSketch):
 
     _tag = "BDWSimple"
     _layout: ClassVar = {"phi": "d", "error": "d", "delta": "d", "seed": "Q"}
-    _kernel: Simple
+    _kernel: BDWSimpleKernel
 
     def __init__(
         self,
@@ -70,17 +70,19 @@ class BDWSimple(SampledSketch):
         self._set_shape(phi, error, delta, seed_of(seed))
         self._sample = min(math.ceil(36 * math.log(6 / delta) / error**2), MOST_ITEMS)
         counts = CounterTable(check_int("counters", counters, 2, MOST_KEYS // 2), 0)
-        self._kernel = Simple(counts, new_shortlist(names), self._sample, self._shape["seed"])
+        self._kernel = BDWSimpleKernel(
+            counts, new_shortlist(names), self._sample, self._shape["seed"]
+        )
 
     @property
     def nbytes(self) -> int:
         return self._kernel.nbytes
 
     def _estimate(self, key: bytes) -> Estimate:
-        return self._unsampled(*self._kernel.counts.bounds(self._kernel.fingerprint(key)))
+        return self._scaled_up(*self._kernel.counts.bounds(self._kernel.fingerprint(key)))
 
-    def _unsampled(self, least: int, most: int) -> Estimate:
-        """A count in the stream, from bounds on that of its fingerprint in the sample."""
+    def _scaled_up(self, least: int, most: int) -> Estimate:
+        """Scale the bounds on a fingerprint's count in the sample up to the stream."""
         total, delta = self._kernel.total, self._delta
         count = (least + most) / 2 * total / max(self._kernel.sampled, 1) if least else 0
         lower, upper = float(least), float(most)
@@ -97,7 +99,7 @@ class BDWSimple(SampledSketch):
         kernel = self._kernel
         kernel.settle()
         held = [(key, self._estimate(key)) for key, *_ in rows_of(kernel.names, self._kind)]
-        return held, self._unsampled(0, max(kernel.names.floor, kernel.counts.floor)).upper
+        return held, self._scaled_up(0, max(kernel.names.floor, kernel.counts.floor)).upper
 
     def _write_state(self, out: Writer) -> None:
         self._kernel.settle()

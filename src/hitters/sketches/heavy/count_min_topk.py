@@ -107,7 +107,7 @@ class CountMinTopK(ListingSketch):
         rows, floor = self._rows()
         held = []
         for key, seen, _ in rows:
-            count = self._estimate(key, self._delta / self._kernel.total)  # at most so many keys
+            count = self._estimate(key, self._delta / self._kernel.total)  # union bound on keys
             sure = Estimate(count.estimate, min(seen, count.upper), count.upper)
             held.append((key, sure if seen >= count.lower else count))
         return held, floor

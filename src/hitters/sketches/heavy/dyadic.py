@@ -26,7 +26,7 @@ from hitters.sketches.frequency.grid import (
     overestimate,
     width_of,
 )
-from hitters.sketches.heavy._dyadic import ADDRESSES, NUMBERS, Levels, Parser
+from hitters.sketches.heavy._dyadic import ADDRESSES, NUMBERS, DyadicKeyParser, DyadicLevels
 from hitters.sketches.heavy.ranked import Candidate, RankedSketch
 from hitters.sketches.serialization import Reader, Writer, require
 
@@ -75,7 +75,7 @@ class DyadicCountMin(StrictSketch, RankedSketch):
         "delta": "d",
         "seed": "Q",
     }
-    _kernel: Levels
+    _kernel: DyadicLevels
 
     def __init__(
         self,
@@ -106,7 +106,7 @@ class DyadicCountMin(StrictSketch, RankedSketch):
             column_bytes=8 * depth * self._levels,
         )
         self._set_shape(bits, step, width, depth, delta, seed)
-        self._kernel = Levels(bits, step, width, depth, seed)
+        self._kernel = DyadicLevels(bits, step, width, depth, seed)
 
     def _queries(self, step: int, width: int) -> int:
         """The most nodes that a search for frequent keys looks at."""
@@ -114,14 +114,14 @@ class DyadicCountMin(StrictSketch, RankedSketch):
 
     # Keys
 
-    def _parser(self, kind: str) -> Parser:
-        """One for keys of this kind, which leaves the sketch as it is."""
+    def _parser(self, kind: str) -> DyadicKeyParser:
+        """A new parser for keys of this kind. Using it does not change the sketch."""
         if kind not in (kinds.UNSET, kinds.TEXT, kinds.BYTES, kinds.INTEGER, kinds.BOOLEAN):
             raise KindError(
                 f"a dyadic sketch counts integers or IP addresses, not {kinds.describe(kind)} keys"
             )
         textual = kind in (kinds.TEXT, kinds.BYTES)
-        return Parser(self._shape["bits"], textual, self._kernel.parser.form)
+        return DyadicKeyParser(self._shape["bits"], textual, self._kernel.parser.form)
 
     def _check(self, pieces: list[Piece]) -> None:
         parser = self._parser(max([self._kind, *(piece.kind for piece in pieces)]))
@@ -155,7 +155,7 @@ class DyadicCountMin(StrictSketch, RankedSketch):
             return self._counted(overestimate(count, self._slack(1), self._delta))
 
     def _slack(self, queries: int) -> int:
-        """The most that any of so many estimates is too high."""
+        """A bound on the overestimate that holds for all of `queries` estimates at once."""
         mean = self._kernel.total / self._shape["width"]
         return excess(mean, self._shape["depth"], self._delta / queries)
 
@@ -165,7 +165,7 @@ class DyadicCountMin(StrictSketch, RankedSketch):
         return self._kernel.counts(level, node << step, 2**step)
 
     def _candidates(self, most: int, threshold: int) -> tuple[list[Candidate], float]:
-        """Open the heaviest node first. A node has at least as much as any key under it."""
+        """Best-first search of the tree. A node's count bounds that of every key under it."""
         self._require_sound()
         step, queries = (
             self._shape["step"],
@@ -232,14 +232,14 @@ class DyadicCountMin(StrictSketch, RankedSketch):
             rank = math.ceil(proportion("share", share) * total)
             if not rank:
                 raise InputError("an empty sketch has no quantiles")
-            ends = self._reach(rank, 1), self._reach(total - rank + 1, -1)
+            ends = self._first_reaching(rank, 1), self._first_reaching(total - rank + 1, -1)
             if self._kernel.parser.form == ADDRESSES and self._shape["bits"] < 128:
                 ends = min(ends[0], 2**32 - 1), min(ends[1], 2**32 - 1)
             lower, upper = (self._decoded(self._key(value)) for value in ends)
             return Estimate(lower, lower, upper)
 
-    def _reach(self, weight: int, direction: int) -> int:
-        """Going up or down through the keys, the first by which they may have this weight."""
+    def _first_reaching(self, weight: int, direction: int) -> int:
+        """The first key, ascending or descending, at which the running sum may reach `weight`."""
         node = 0
         for level in reversed(range(self._levels)):
             *passed, (place, _) = list(enumerate(self._children(level, node)))[::direction]

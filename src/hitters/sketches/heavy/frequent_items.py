@@ -50,7 +50,7 @@ class FrequentItems(TableSketch):
     def _from_rows(
         cls, counters: int, kind: str, rows: dict[bytes, int], total: int, offset: int
     ) -> Self:
-        """Each key has from its count to `offset` more, and any other key at most `offset`."""
+        """A listed key's bounds are [count, count + offset], and any other's [0, offset]."""
         sketch = cls()
         table = sketch._kernel = CounterTable(counters, MOST_KEY_BYTES)
         table.floor = offset

@@ -1,4 +1,4 @@
-"""Making, reading, merging and storing a shortlist; and the sketches that are nothing else."""
+"""Helpers for a `Shortlist` of top keys, and the base class of Misra-Gries and Space-Saving."""
 
 from __future__ import annotations
 
@@ -56,21 +56,21 @@ def rows_of(table: CounterTable, kind: str) -> list[Row]:
 
 
 def merge_shortlists(
-    ours: Shortlist, theirs: Shortlist, kind: str, rate: Callable[[], None] | None = None
+    ours: Shortlist, theirs: Shortlist, kind: str, refresh: Callable[[], None] | None = None
 ) -> None:
-    """Add the counts, let `rate` set new upper bounds, and keep the keys with the highest."""
+    """Add the counts, let `refresh` set new upper bounds, and keep the keys with the highest."""
     ours.settle()
     theirs.settle()
     ours.merge(theirs)
-    if rate:
-        rate()
+    if refresh:
+        refresh()
     ours.trim()
-    # In ranked order, so that later ties do not depend on how the keys happened to lie.
+    # In ranked order, so that later ties do not depend on the table's layout.
     records = dump(ours, kind)
     ours.clear()
     ours.mass = 0
     restore(ours, kind, records, False, False)
-    ours.refile()
+    ours.rebuild_heap()
 
 
 def write_shortlist(shortlist: Shortlist, kind: str, out: Writer) -> None:
@@ -86,7 +86,7 @@ def read_shortlist(
     (shortlist.floor,) = source.numbers("q")
     restore(shortlist, kind, source.blob(), False, False)
     require(shortlist.size <= shortlist.most, "more keys than fit")
-    shortlist.refile()
+    shortlist.rebuild_heap()
     rows = rows_of(shortlist, kind)
     greatest = max([shortlist.floor, *(upper for _, _, upper in rows)])
     require(overlapping or shortlist.mass <= total, "the counts pass the total")

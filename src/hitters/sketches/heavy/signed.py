@@ -8,7 +8,7 @@ from hitters.common.limits import MAX_TOTAL
 from hitters.common.parameters import bytes_of, check_unneeded
 from hitters.sketches.base import LinearSketch
 from hitters.sketches.estimate import Estimate
-from hitters.sketches.heavy._votes import Splitter
+from hitters.sketches.heavy._votes import SignSplitter
 from hitters.sketches.heavy.ranked import Candidate, RankedSketch
 from hitters.sketches.heavy.shortlist import rows_of
 from hitters.sketches.heavy.topk import TopK
@@ -62,7 +62,7 @@ class SignedTopK(RankedSketch, LinearSketch):
 
     def _set_sides(self, added: TopK, removed: TopK) -> None:
         self._sides = added, removed
-        self._kernel = Splitter(added._kernel, removed._kernel)
+        self._kernel = SignSplitter(added._kernel, removed._kernel)
 
     def _parameters(self) -> dict[str, Any]:
         shape = self._sides[0]._parameters()

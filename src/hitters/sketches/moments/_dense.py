@@ -1,4 +1,4 @@
-"""Sketches in which every key touches every counter, so that its weights are best summed first."""
+"""Sketches in which every key touches every counter, so weights are summed by key first."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from cython.cimports.hitters.native._families import (
     u128,
 )
 from cython.cimports.hitters.native._sink import BLOCK, Buffer, Keys, room_in, zeroed
-from cython.cimports.hitters.sketches._array_kernel import Counters, fill_weights
+from cython.cimports.hitters.sketches._array_kernel import CounterArray, fill_weights
 from cython.cimports.hitters.sketches.moments._dense import add_variates
 from cython.cimports.libc.stdlib import free, llabs
 
@@ -22,15 +22,15 @@ Pending = cython.struct(hashed=u64, weight=i64)
 
 
 @cython.cclass
-class Gathering(Counters):
-    """Holds back the weights of up to `buffer` keys, in sets of four. A subclass supplies `apply`.
+class CachingCounters(CounterArray):
+    """Sums weights by key in a 4-way set-associative cache. A subclass supplies `apply`.
 
     The sketches are linear, so when a weight is applied makes no difference to them.
     """
 
     sets = cython.declare(cython.Py_ssize_t)
     pending: cython.pointer[Pending]
-    direct: cython.Py_ssize_t  # keys since the last `settle`; the first few do not pay for a buffer
+    direct: cython.Py_ssize_t  # keys since the last `settle`; the first few allocate no cache
 
     def __dealloc__(self) -> None:
         free(self.pending)
@@ -68,7 +68,7 @@ class Gathering(Counters):
     @cython.nogil
     @cython.exceptval(check=False)
     def gather(self, hashed: u64, weight: i64) -> cython.void:
-        """A key that is not in its set takes the place of the lightest."""
+        """Add to the key's cached weight. A miss evicts and applies its set's lightest entry."""
         ways = self.pending + 4 * ((hashed >> 32) * self.sets >> 32)
         lightest = ways
         for way in range(4):
@@ -93,7 +93,7 @@ class Gathering(Counters):
 
 @cython.final
 @cython.cclass
-class Tugs(Gathering):
+class Tugs(CachingCounters):
     """Each counter has 4-wise independent signs of its own."""
 
     polynomials: Buffer
@@ -107,7 +107,7 @@ class Tugs(Gathering):
 
     @property
     def nbytes(self) -> int:
-        return Gathering.nbytes.__get__(self) + self.polynomials.room
+        return CachingCounters.nbytes.__get__(self) + self.polynomials.room
 
     @cython.cfunc
     @cython.nogil
@@ -121,7 +121,7 @@ class Tugs(Gathering):
 
 @cython.final
 @cython.cclass
-class Projections(Gathering):
+class Projections(CachingCounters):
     """Sums of p-stable variates in units of 2^-16. Two cells make a counter, which wraps round."""
 
     p: cython.double
@@ -149,8 +149,8 @@ class Projections(Gathering):
             self.counters[i] *= factor
         return 0
 
-    def add(self, other: Counters, sign: i64) -> None:
-        self.check_twin(other)
+    def add(self, other: CounterArray, sign: i64) -> None:
+        self.check_same_shape(other)
         theirs = cython.cast(Projections, other).counters
         for i in range(self.count // 2):
             self.counters[i] += theirs[i] * sign

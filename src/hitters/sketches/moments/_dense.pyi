@@ -2,23 +2,23 @@ from typing import final
 
 from typing_extensions import disjoint_base
 
-from hitters.sketches._array_kernel import Counters
+from hitters.sketches._array_kernel import CounterArray
 
 @disjoint_base
-class Gathering(Counters):
+class CachingCounters(CounterArray):
     @property
     def nbytes(self) -> int: ...
     def settle(self) -> None: ...
 
 @final
-class Tugs(Gathering):
+class Tugs(CachingCounters):
     def __new__(cls, count: int, buffer: int, seed: int) -> Tugs: ...
     @property
     def nbytes(self) -> int: ...
 
 @final
-class Projections(Gathering):
+class Projections(CachingCounters):
     widest: int
     def __new__(cls, p: float, count: int, buffer: int, seed: int) -> Projections: ...
-    def add(self, other: Counters, sign: int) -> None: ...
+    def add(self, other: CounterArray, sign: int) -> None: ...
     def values(self) -> list[int]: ...

@@ -1,4 +1,4 @@
-"""What the sketches in which every key touches every counter have in common."""
+"""The base class of the sketches in which every key touches every counter."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ _DEFAULT_BUFFER = 2**18
 
 
 def buffer_within(memory: int | str | None) -> int:
-    """How many keys' weights may be held back: in 4 MiB, or half of the memory."""
+    """How many keys the weight cache holds: 4 MiB of them, or at most half of `memory`."""
     if memory is None:
         return _DEFAULT_BUFFER
     return min(bytes_of(memory) // 2 // PENDING_BYTES, _DEFAULT_BUFFER)
 
 
 class DenseSketch(CounterSketch):
-    """The buffer is no part of the state, but a copy keeps to the same memory."""
+    """The weight cache is not stored, but a copy keeps the same memory limit for it."""
 
     _memory: int | str | None = None
 

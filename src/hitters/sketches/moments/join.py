@@ -52,7 +52,7 @@ def join_of(left: Parts, right: Parts, delta: float) -> Join:
 
 
 def _size(left: Parts, right: Parts, least: float, delta: float) -> Estimate | None:
-    """Tug-of-War is the closer for large joins of skewed keys, and Count-Min for small ones."""
+    """Intersect the bounds: Tug-of-War is tighter for large skewed joins, Count-Min for small."""
     tags = [tag for tag in ("TugOfWar", "CountMin") if tag in left and tag in right]
     sizes = [left[tag].inner_product(right[tag], delta / len(tags)) for tag in tags]
     if len(sizes) < 2:

@@ -14,10 +14,10 @@ from cython.cimports.libc.string import memset
 
 @cython.cclass
 class GroupRouter(Router):
-    """A Bloom filter bars every group that has lost a key, so none returns with part of its count.
+    """A Bloom filter remembers the dropped groups, so that none returns with a partial count.
 
-    Once there is such a filter, new groups' keys wait until `settle`, which opens parts only for
-    those that outweigh `bar_weight`: most groups then never cost a Python object.
+    Once there is such a filter, the keys of new groups are buffered until `settle`, which opens
+    parts only for groups heavier than `bar_weight`: most then never cost a Python object.
     """
 
     filter: Buffer  # empty, or a power of two bytes
@@ -38,7 +38,7 @@ class GroupRouter(Router):
         return cython.cast(cython.p_char, self.filter.data)[: self.filter.size]
 
     def add_filter(self, data: object) -> None:
-        """Also bar what another filter does. The larger of the two is folded."""
+        """Merge in another Bloom filter. The larger of the two is folded to the smaller's size."""
         view = View(data)
         if view.size & (view.size - 1):
             raise ValueError("a filter's size is a power of two")
@@ -56,7 +56,7 @@ class GroupRouter(Router):
         return is_barred(self, label, len(label))
 
     def bar(self, labels: list) -> None:
-        """Leave these groups out for good."""
+        """Drop these groups permanently."""
         if labels and not self.filter.size:
             size: cython.Py_ssize_t = 1 << (max(self.budget >> 4, 64).bit_length() - 1)
             self.filter.set_room(size)
@@ -67,7 +67,7 @@ class GroupRouter(Router):
         self.release([label for label in labels if label in self.parts])
 
     def settle(self) -> None:
-        """Count or leave out the keys that wait."""
+        """Count or drop the buffered keys."""
         if not self.waiting.count:
             return
         table = self.newcomers

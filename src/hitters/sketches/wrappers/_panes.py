@@ -35,7 +35,7 @@ class PaneRouter(Router):
 
     If `lateness` is not negative, the panes before `open_from` have closed, and their keys are
     only counted as `late`. A time more than `leap` after the `newest` closes nothing until the
-    next different time is as far ahead: one wrong clock must not make all that follows late.
+    next different time confirms it: one wrong timestamp must not make all later keys late.
     """
 
     step = cython.declare(i64, visibility="public")
@@ -50,7 +50,7 @@ class PaneRouter(Router):
     late = cython.declare(i64, visibility="public")
     # Whether times are the records' numbers. `newest` is then the next of them.
     counting = cython.declare(cython.bint, visibility="public")
-    # While this is above 0, keys wait until they take so many bytes, and then go on by their times.
+    # If positive, keys are buffered up to this many bytes, and then routed in order of time.
     sorting_bytes = cython.declare(i64, visibility="public")
     waiting: Collector
 
@@ -63,7 +63,7 @@ class PaneRouter(Router):
         return pane_of(self, time)
 
     def advance(self, time: i64) -> None:
-        """The time has come, whether or not a key says so."""
+        """Move the watermark to this time, without a key."""
         if self.earliest == UNSET:
             self.earliest = time if self.suspect == UNSET else self.suspect
         self.newest = max(self.newest, time)
@@ -83,7 +83,7 @@ class PaneRouter(Router):
         return 0
 
     def catch_up(self) -> None:
-        """Count the keys that are waiting."""
+        """Sort the buffered keys by time, and count them."""
         batch: Batch = self.waiting.batch()
         room, keys = Buffer(), cython.declare(Keys)
         order = cython.cast(
@@ -125,7 +125,7 @@ class PaneRouter(Router):
             if time != last:
                 last = time
                 if self.lateness >= 0:
-                    watch(self, time)
+                    move_watermark(self, time)
                 label[0] = pane_of(self, time)
                 if label[0] < self.open_from and not self.counting:
                     number, pane = 0, UNSET
@@ -166,7 +166,7 @@ def pane_of(router: PaneRouter, time: i64) -> i64:
 
 @cython.cfunc
 @cython.nogil
-def watch(router: PaneRouter, time: i64) -> cython.int:
+def move_watermark(router: PaneRouter, time: i64) -> cython.int:
     """Move the watermark for a key of this time."""
     if router.counting:
         time += 1
@@ -191,7 +191,7 @@ def watch(router: PaneRouter, time: i64) -> cython.int:
 class Stamper(Sink):
     """Collects keys of this `kind` with a time in front, as readers give them.
 
-    With a `parser`, the time is what their first member says. Without, it counts from `position`.
+    With a `parser`, the time is parsed from the first member. Without, it counts from `position`.
     """
 
     parser: TimeParser

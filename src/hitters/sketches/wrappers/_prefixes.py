@@ -20,8 +20,8 @@ class Levels(Kernel):
     The first `ipv4_levels` are bits of IPv4, and the others of IPv6; if that is negative, they are
     the depths of paths, from 0 up. A table's key is the prefix's bytes.
 
-    Up to `recent` different keys are first counted as they are, so that a frequent one is taken
-    apart only once. `total` has them all until `settle` takes out the `refused`.
+    Up to `recent` different keys are first counted as they are, so that a frequent one is
+    parsed only once. `total` includes invalid addresses until `settle` moves them to `refused`.
     """
 
     tables = cython.declare(list, visibility="readonly")
@@ -62,7 +62,7 @@ class Levels(Kernel):
     def update(self, keys: cython.pointer[Keys]) -> cython.int:
         numbers = cython.declare(u32[BLOCK])
         if keys.weighted or self.strict:  # a count in `recent` must be a number of records
-            return spread(self, keys, False)
+            return count_prefixes(self, keys, False)
         # `locate` keeps the keys in order. That order decides what the tables purge.
         locate(self.recent, keys, numbers)
         entries = self.recent.entries
@@ -94,7 +94,7 @@ def drain(levels: Levels) -> cython.int:
             copies[i] = levels.recent.entries[first + i + 1]
             keys.data[i], keys.size[i] = key_data(levels.recent, copies + i), key_size(copies + i)
             keys.weight[i] = copies[i].count
-        spread(levels, cython.address(keys), True)
+        count_prefixes(levels, cython.address(keys), True)
     if size:
         keep_above(levels.recent, INT64_MAX)
     return 0
@@ -102,10 +102,10 @@ def drain(levels: Levels) -> cython.int:
 
 @cython.cfunc
 @cython.nogil
-def spread(levels: Levels, keys: cython.pointer[Keys], counted: cython.bint) -> cython.int:
-    """`counted` says that the weights are numbers of records."""
+def count_prefixes(levels: Levels, keys: cython.pointer[Keys], counted: cython.bint) -> cython.int:
+    """Count a block at every level. `counted` says that its weights are numbers of records."""
     if levels.ipv4_levels < 0:
-        return spread_paths(levels, keys)
+        return count_path_prefixes(levels, keys)
     addresses = cython.declare(u8[4096 + 64])  # 16 bytes for each key
     sizes = cython.declare(cython.int[BLOCK])
     families: cython.int = 0
@@ -161,7 +161,7 @@ def count_at(
 
 @cython.cfunc
 @cython.nogil
-def spread_paths(levels: Levels, keys: cython.pointer[Keys]) -> cython.int:
+def count_path_prefixes(levels: Levels, keys: cython.pointer[Keys]) -> cython.int:
     """Level 0 has the root of the absolute paths, and level d the first d components of any."""
     ends = cython.declare(u32[BLOCK])
     out = cython.declare(Keys)

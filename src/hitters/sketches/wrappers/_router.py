@@ -1,4 +1,4 @@
-"""Handing each key to the sketch that its first members name, and keeping count of the memory."""
+"""Routing each key to an inner sketch (a "part") by its leading members (its "label")."""
 
 import cython
 from cython.cimports.cpython.object import PyObject
@@ -20,9 +20,9 @@ KEY_BYTES = cython.declare(i64, 64)
 
 @cython.cclass
 class Router(Kernel):
-    """Sketches like `blank`, by label. A subclass supplies `assign` and `make_room`.
+    """Maps labels to parts, which start as copies of `blank`, and tracks their memory in `used`.
 
-    `used` lags behind by about a sixteenth of the `budget` at most.
+    `used` lags by at most about `budget` / 16. A subclass supplies `assign` and `make_room`.
     """
 
     def __init__(self, blank: object, budget: i64, label_width: cython.int) -> None:
@@ -39,7 +39,7 @@ class Router(Kernel):
                 self.hold(label, part)
 
     def hold(self, label: bytes, part: object) -> None:
-        """Add a part, replace one, or take note that one has been changed."""
+        """Add or replace a part, or measure again one that has changed."""
         sink: Sink = getattr(part, "_plain_sink", part._sink)(self.inner_kind)
         sink.refine(self.decimals)
         padded: bytes = label + bytes(64)
@@ -71,7 +71,7 @@ class Router(Kernel):
         compact(self.names)
 
     def usage(self) -> list[tuple[bytes, int, int]]:
-        """Each part's label, its bytes, and a number that is greater if it was used later."""
+        """Each part's label, its bytes, and the number of the last block that reached it."""
         return [
             (self.held[number - 1][0], slot_at(self, number).size, slot_at(self, number).touched)
             for number in range(1, self.names.size + 1)
@@ -98,7 +98,7 @@ class Router(Kernel):
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def assign(self, keys: cython.pointer[Keys], numbers: cython.pointer[u32]) -> cython.int:
-        """Give each key its part's number, or 0 for none, and take off its label."""
+        """Give each key its part's number, or 0 for none, and strip its label."""
         with cython.gil:
             raise NotImplementedError
 
@@ -170,7 +170,7 @@ def slot_at(router: Router, number: cython.Py_ssize_t) -> cython.pointer[Slot]:
 
 @cython.cfunc
 def measure(router: Router, number: cython.Py_ssize_t) -> cython.int:
-    """A sketch grows about as its keys do, so one that has had many can wait for many more."""
+    """Update a part's size. The more records it has had, the later it is measured again."""
     label, part, _ = router.held[number - 1]
     size: i64 = part.nbytes + len(label) + PART_BYTES
     slot = slot_at(router, number)

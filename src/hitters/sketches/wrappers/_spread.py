@@ -1,4 +1,4 @@
-"""A distinct counter for each key that has had a pair whose hash is small enough."""
+"""Per-key distinct counters, for the keys sampled by the hashes of their (key, value) pairs."""
 
 import cython
 from cython.cimports.cpython.object import PyObject
@@ -124,7 +124,7 @@ class Spreads(Kernel):
 @cython.nogil
 @cython.exceptval(check=False)
 def tag_of(hashed: u64) -> i64:
-    """Mixed again, so that the pairs which win a key its place are like any other to a counter."""
+    """Remix the hash, so that the sampling is independent of what the distinct counter sees."""
     hashed = (hashed ^ hashed >> 32) * GOLDEN
     return (hashed ^ hashed >> 29) * GOLDEN >> 1
 

@@ -1,4 +1,4 @@
-"""Sketches that let some keys wait, because counting them together is cheaper."""
+"""The base class of sketches that buffer keys, because counting them together is cheaper."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ if TYPE_CHECKING:
 
 
 class Deferring(Sketch):
-    """Calls `_settle` before the shared verbs look at the state. So must a subclass's queries."""
+    """Calls `_settle` before inherited methods read the state. So must a subclass's queries."""
 
     def _settle(self) -> None:
-        """Count the keys that wait. The caller holds the lock."""
+        """Count the buffered keys. The caller holds the lock."""
 
     def total(self) -> int:
         with self._lock:

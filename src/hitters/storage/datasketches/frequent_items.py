@@ -25,14 +25,14 @@ ITEMS = tuple(_KINDS)
 
 
 def decode(image: bytes, items: str | None) -> FrequentItems:
-    """`items` is one of ITEMS, or None to tell from the bytes."""
+    """Read an image. `items` is one of ITEMS, or None to detect the type from the bytes."""
     require(len(image) >= _HEAD.size, f"a frequent-items image of only {len(image)} bytes")
     words, _, _, most_bits, bits, flags = _HEAD.unpack_from(image)
     require(words == (1 if flags & _EMPTY else 4), "impossible header in a frequent-items image")
     require(_LEAST_BITS <= bits <= most_bits <= 31, f"impossible lgCur {bits} or lgMax {most_bits}")
     require(len(image) >= 8 * words, f"a frequent-items image of only {len(image)} bytes")
     count, total, offset = (0, 0, 0) if flags & _EMPTY else _COUNTS.unpack_from(image, _HEAD.size)
-    require(count <= _room(most_bits), f"{count:,} items do not fit lgMax {most_bits}")
+    require(count <= _capacity(most_bits), f"{count:,} items do not fit lgMax {most_bits}")
     start = 8 * (words + count)
     require(start <= len(image), f"{count:,} items do not fit {len(image):,} bytes")
     counters = array("q", image[8 * words : start])
@@ -43,7 +43,7 @@ def decode(image: bytes, items: str | None) -> FrequentItems:
     require(offset or not unheld, "the counters do not add up to the total")
     rows = dict(zip(keys, counters, strict=True))
     require(len(rows) == count, "a key is stored twice")
-    room = _room(min(most_bits, _MOST_BITS))
+    room = _capacity(min(most_bits, _MOST_BITS))
     # No key can have lost more than all keys together have.
     sketch = FrequentItems._from_rows(room, kind, rows, total, min(offset, unheld))
     sketch._skipped = int.from_bytes(rest, "big", signed=True)
@@ -51,7 +51,7 @@ def decode(image: bytes, items: str | None) -> FrequentItems:
     return sketch
 
 
-def _room(bits: int) -> int:
+def _capacity(bits: int) -> int:
     return 3 << bits - 2
 
 
@@ -74,7 +74,7 @@ def _read_items(data: bytes, count: int, items: str | None) -> tuple[str, list[b
 
 
 def _read_strings(data: bytes, count: int) -> tuple[list[bytes], int]:
-    """As many as there are, and where the last should end."""
+    """Read up to `count` length-prefixed strings. Returns them, and the last one's stated end."""
     strings: list[bytes] = []
     at = 0
     while len(strings) < count and at + 4 <= len(data):
@@ -87,7 +87,7 @@ def _read_strings(data: bytes, count: int) -> tuple[list[bytes], int]:
 
 
 def _looks_like_text(strings: list[bytes], whole: bool) -> bool:
-    """For bytes that would also pass as longs, such as strings of four letters or cut-off ones."""
+    """Decide between strings and longs when both fit, as four-letter or truncated strings do."""
     text = b"".join(strings)
     try:
         text.decode()
@@ -98,7 +98,7 @@ def _looks_like_text(strings: list[bytes], whole: bool) -> bool:
 
 
 def encode(sketch: Sketch) -> bytes:
-    """Lower bounds become the counters, and the widest doubt about any key the offset."""
+    """Lower bounds become the counters, and the widest interval of any key the offset."""
     source: Any = sketch
     with sketch._lock:
         ranking, total, kind = source.ranking(), sketch.total(), sketch._kind
@@ -107,16 +107,16 @@ def encode(sketch: Sketch) -> bytes:
     doubts = (count.upper - max(count.lower, 0) for _, count in ranking.items)
     offset = max([ranking.ceiling, *doubts])
     if not isinstance(total, int) or any(count.upper < 0 for _, count in ranking.items):
-        raise _cannot("fractional or negative counts")
+        raise _unsupported("fractional or negative counts")
     if not getattr(sketch, "_certain", True) or any(
         count.confidence < 1 for _, count in ranking.items
     ):
-        raise _cannot(f"the bounds of {type(sketch).__name__}, which may fail")
+        raise _unsupported(f"the bounds of {type(sketch).__name__}, which may fail")
     bits = _LEAST_BITS
-    while _room(bits) < len(rows):
+    while _capacity(bits) < len(rows):
         bits += 1
     most_bits = bits
-    while _room(most_bits) < room:
+    while _capacity(most_bits) < room:
         most_bits += 1
     if not total:
         return _HEAD.pack(1, 1, FAMILY, most_bits, bits, _EMPTY)
@@ -130,25 +130,25 @@ def encode(sketch: Sketch) -> bytes:
             _HEAD.pack(4, 1, FAMILY, most_bits, bits, 0),
             _COUNTS.pack(len(rows), total, min(offset, total)),
             array("q", [count.lower for _, count in rows]).tobytes(),
-            *(_item(kind, key) for key, _ in rows),
+            *(_encode_item(kind, key) for key, _ in rows),
         ]
     )
 
 
-def _item(kind: str, key: Any) -> bytes:
+def _encode_item(kind: str, key: Any) -> bytes:
     data = kinds.encode(key)[1]
     if kind == kinds.INTEGER:
         if len(data) > 8:
-            raise _cannot("integers of more than 64 bits")
+            raise _unsupported("integers of more than 64 bits")
         return data
     if kind not in (kinds.TEXT, kinds.BYTES):
-        raise _cannot(f"{kinds.describe(kind)} keys")
+        raise _unsupported(f"{kinds.describe(kind)} keys")
     try:
         data.decode()
     except UnicodeDecodeError:
-        raise _cannot(f"the key {data[:40]!r}, which is not UTF-8") from None
+        raise _unsupported(f"the key {data[:40]!r}, which is not UTF-8") from None
     return struct.pack("<I", len(data)) + data
 
 
-def _cannot(what: str) -> MergeError:
+def _unsupported(what: str) -> MergeError:
     return MergeError(f"a DataSketches frequent-items image cannot hold {what}")

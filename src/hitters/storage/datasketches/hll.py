@@ -21,7 +21,7 @@ _LIST, _SET, _REGISTERS = 0, 1, 2
 _HLL_4, _HLL_6, _HLL_8 = 0, 1, 2
 _WORDS = {_LIST: 2, _SET: 3, _REGISTERS: 10}  # the length of each mode's preamble
 _EMPTY, _COMPACT, _OUT_OF_ORDER = 0x04, 0x08, 0x10
-# The running estimate, the sums of 2^-register below 32 and from there on, how many registers
+# The HIP estimate, the sums of 2^-register below 32 and from there on, how many registers
 # have the least value, and how many do not fit four bits.
 _SUMMARY = struct.Struct("<dddII")
 _ESCAPE = 15  # the four bits of a register that is kept among the exceptions
@@ -75,7 +75,7 @@ def _read_registers(image: bytes) -> DataSketchesHLL:
     exceptions = _entries(image, end, escaped, slots)
     if width == _HLL_4:
         registers = unpack(image[40:end], 4, least)
-        _fill_in(registers, least + _ESCAPE, exceptions)
+        _apply_exceptions(registers, least + _ESCAPE, exceptions)
     else:
         registers = unpack(image[40 : end - 1], 6) if width == _HLL_6 else bytearray(image[40:end])
     # The format has no checksum, but these sums do the work of one.
@@ -91,7 +91,7 @@ def _read_registers(image: bytes) -> DataSketchesHLL:
     return sketch
 
 
-def _fill_in(registers: bytearray, escape: int, exceptions: list[int]) -> None:
+def _apply_exceptions(registers: bytearray, escape: int, exceptions: list[int]) -> None:
     values = {entry % 2**COUPON_BITS % len(registers): entry >> COUPON_BITS for entry in exceptions}
     require(
         registers.count(escape) == len(values) == len(exceptions)
@@ -122,7 +122,7 @@ def encode(sketch: DataSketchesHLL) -> bytes:
     if coupons is None:
         counts = tally(registers)
         summary = _SUMMARY.pack(running or 0.0, *_sums(counts), counts[0], 0)
-        # Without the flag, a reader would answer with the running estimate.
+        # Without the flag, a reader would answer with the HIP estimate.
         return head(_REGISTERS, 0, 0 if running else _OUT_OF_ORDER) + summary + registers
     count, table = len(coupons), array("I", coupons).tobytes()
     if count < 8:

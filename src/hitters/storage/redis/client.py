@@ -1,4 +1,4 @@
-"""Reaching a key in a Redis server, at redis://[user:password@]host[:port]/db/key."""
+"""Connecting to a key in a Redis server, at redis://[user:password@]host[:port]/db/key."""
 
 from __future__ import annotations
 

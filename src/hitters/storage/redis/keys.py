@@ -26,7 +26,7 @@ def merge_into_redis(sketch: Sketch, key: str | bytes, client: Any = None) -> in
 
 
 def _merge(client: Any, key: bytes, value: bytes) -> int:
-    # A suffix keeps the key's prefix, which access rules go by, and its hash tag.
+    # A suffix keeps the key's prefix, which ACL patterns match, and its hash tag.
     spare = key + b":hitters-" + os.urandom(16).hex().encode()
     steps = client.pipeline(transaction=True)
     steps.set(spare, value).pfmerge(key, spare).delete(spare).pfcount(key)
@@ -34,6 +34,6 @@ def _merge(client: Any, key: bytes, value: bytes) -> int:
     for reply in replies:
         if isinstance(reply, Exception):
             if "WRONGTYPE" in str(reply) or "INVALIDOBJ" in str(reply):
-                raise InputError("the key holds something other than a sound HyperLogLog")
+                raise InputError("the key holds something other than a valid HyperLogLog")
             raise reply
     return int(replies[-1])

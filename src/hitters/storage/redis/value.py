@@ -56,7 +56,7 @@ def _read_runs(body: bytes) -> bytearray:
 
 
 def encode(sketch: RedisHyperLogLog, sparse: bool) -> bytes:
-    """`sparse` allows that form where Redis itself would use it."""
+    """With `sparse`, use the sparse encoding wherever Redis itself would."""
     with sketch._lock:
         registers = sketch._kernel.register_bytes()
     runs = _runs_of(registers) if sparse else None
