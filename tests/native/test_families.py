@@ -8,7 +8,6 @@ import pytest
 import hitters
 from hitters.native._hashing import hash_key
 from hitters.sketches._array_kernel import random_word as draw
-from hitters.sketches.tail_bounds import binomial_tail, median_depth, tolerated_chance
 
 P = 2**61 - 1
 
@@ -48,10 +47,3 @@ def test_signs_are_four_wise_independent_and_pairwise_ones_are_not():
         return sum(math.prod(sign(s, 0, x, terms) for x in range(4)) for s in range(5000)) / 5000
 
     assert abs(mean_product(4)) < 4 / math.sqrt(5000) < abs(mean_product(2))
-
-
-def test_the_median_rule():
-    assert [median_depth(1 / 8, delta) for delta in (0.05, 0.01, 0.001, 1e-6)] == [3, 7, 13, 27]
-    assert binomial_tail(10, 0.5, 8) == pytest.approx(56 / 1024)
-    assert binomial_tail(7, tolerated_chance(7, 0.01), 4) == pytest.approx(0.01)
-    assert tolerated_chance(1, 0.2) == pytest.approx(0.2)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hitters import BDWOptimal, BDWSimple
-from hitters.sketches.heavy._bdw import Simple
+from hitters.sketches.heavy._bdw import BDWSimpleKernel
 from tests.statistics import check_coverage, most_failures
 
 HEAVY, LIGHT = -1, -2
@@ -51,7 +51,7 @@ def test_too_small_a_sample_breaks_the_guarantee():
     failures = 0
     for seed in range(36):
         keys, sketch = planted(20_000, 0.1, 0.05, "shuffled", seed), BDWSimple(phi=0.1, error=0.05)
-        sketch._kernel = Simple(sketch._kernel.counts, sketch._kernel.names, 20, seed)
+        sketch._kernel = BDWSimpleKernel(sketch._kernel.counts, sketch._kernel.names, 20, seed)
         sketch.update(keys)
         failures += fails(sketch, keys, 0.1, 0.05)
     assert failures > most_failures(36, 0.01)
