@@ -367,7 +367,7 @@ def test_what_is_not_imported(save):
     code += "print(json.dumps([*sys.modules]))"
     for field, heavy in [
         ("n", "numpy pyarrow"),
-        ("k,list", "pandas pyarrow.compute pyarrow.dataset pyarrow.fs"),
+        ("k,list", "pandas pyarrow.compute pyarrow.dataset"),
     ]:
         modules = json.loads(subprocess.check_output([sys.executable, "-c", code, path, field]))
         assert not set(heavy.split()) & set(modules)

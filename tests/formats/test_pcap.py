@@ -249,7 +249,7 @@ def test_options(write):
     columns = profile(path, keep="udp").columns
     assert list(columns) == list(FIELDS)
     assert columns["sport"].empty == len(udp) - column(udp, "sport").total()
-    with pytest.raises(ParameterError, match="no field 'ip'; a capture's fields are src, dst"):
+    with pytest.raises(ParameterError, match="no column 'ip'; the columns are src, dst"):
         scanned(path, field="ip")
     with pytest.raises(InputError, match="not a capture"):
         scanned(write("some text"), format="pcap")

@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 from hitters.native._batch import Collector
-from hitters.records._cells import Outlet
-from hitters.records._layouts import Codes, Numbers
+from hitters.records._array import KeyBuffer
+from hitters.records._typed_arrays import DictionaryArray, NumberArray
 
 
 def texts(data, width, form, scale=0):
     out = Collector()
-    Numbers(data, width, form, scale, len(data) // width).feed(Outlet(out, (), False))
+    NumberArray(data, width, form, scale, len(data) // width).feed(KeyBuffer(out, (), False))
     batch = out.batch()
     text, ends = bytes(batch.data).decode(), np.frombuffer(batch.offsets, np.int64).tolist()
     return [text[start:stop] for start, stop in pairwise(ends)]
@@ -96,8 +96,8 @@ def test_uuids():
 
 def test_nothing_is_read_outside_a_buffer():
     with pytest.raises(ValueError, match="more values than bytes"):
-        Numbers(bytes(15), 8, "signed", 0, 2)
+        NumberArray(bytes(15), 8, "signed", 0, 2)
     with pytest.raises(ValueError, match="more values than bytes"):
-        Numbers(bytes(8), 8, "signed", 0, 2**61)
+        NumberArray(bytes(8), 8, "signed", 0, 2**61)
     with pytest.raises(ValueError, match="not in its dictionary"):
-        Codes(Numbers(bytes(8), 4, "signed", 0, 2), np.array([0, 2], "i4"), 2)
+        DictionaryArray(NumberArray(bytes(8), 4, "signed", 0, 2), np.array([0, 2], "i4"), 2)

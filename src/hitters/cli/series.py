@@ -12,7 +12,7 @@ from hitters.cli.running import finish, watched
 from hitters.cli.series_options import Reporter
 from hitters.common.errors import ParameterError
 from hitters.common.parameters import check_fits
-from hitters.records.selection import Field, fields_of
+from hitters.records.names import Field, fields_of
 from hitters.run.composing import composed, composed_job, is_stream, is_streamed
 from hitters.run.job import Control, Job
 from hitters.run.reading import Reading
@@ -196,11 +196,10 @@ def follow(
     job: Job, windows: Windows, control: Control, pause: Callable[[Windows], None]
 ) -> tuple[Any, Reading]:
     """Read the job, and show `pause` the sketch after each chunk and during each silence."""
-    by_arrival = getattr(job.selection.clock, "by_arrival", lambda: False)
     failures: list[OSError] = []
 
     def on_flush(sketch: Windows) -> None:
-        if by_arrival():  # no record can be late, and a window closes even if none comes
+        if control.by_arrival():  # no record can be late, and a window closes even if none comes
             sketch._kernel.lateness = 0
             sketch._kernel.advance(time.time_ns() // 1000)
         try:

@@ -13,6 +13,10 @@ class ParameterError(HittersError, ValueError):
     """An option or a parameter is impossible, or contradicts another."""
 
 
+class ConditionError(ParameterError):
+    """A condition is wrong. The message's last two lines show it, with a caret at the mistake."""
+
+
 class InputError(HittersError, ValueError):
     """The data cannot be counted as it is."""
 

@@ -53,7 +53,7 @@ def format_by_name(name: str) -> str | None:
 def format_by_content(head: bytes, selection: Selection) -> str:
     """Text is plain lines unless the selection needs named fields."""
     named = selection.every_column or any(isinstance(field, str) for field in selection.named)
-    if not (named or selection.clock):
+    if not (named or selection.clock or selection.has_range):
         return "lines"
     if re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*["}]', head):
         return "jsonl"

@@ -27,7 +27,6 @@ _MODULES = {
     "pcap": "pcap",
 }
 _BINARY = ("parquet", "pcap")
-_TIMED = ("log", "pcap")  # these have a field named "time"
 
 
 class Opening(NamedTuple):
@@ -84,8 +83,7 @@ def open_source(
         if source.live and stream is raw:
             headed = form in ("csv", "tsv") and selection.header
             raw.follow(head[: head.find(b"\n") + 1] if headed else b"")
-    time = selection.time or ("time" if selection.clock and form in _TIMED else None)
-    selection = selection._replace(format=form, time=time)
+    selection = selection._replace(format=form)
     module = import_module(f"hitters.formats.{_MODULES[form]}.reader")
     opened: SplittableInput | SequentialInput = module.open_format(
         Opening(source, raw, stream, head, selection, threads)

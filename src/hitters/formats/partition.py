@@ -3,21 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from hitters.common.errors import InputError
 from hitters.native._sink import Sink
-
-if TYPE_CHECKING:
-    from hitters.records._ledger import Ledger
-
-
-class RecordError(InputError):
-    """A fault at a line that is numbered within its partition."""
-
-    def __init__(self, line: int, cause: str) -> None:
-        super().__init__(line, cause)
-        self.line, self.cause = line, cause
+from hitters.records._ledger import Ledger
+from hitters.records.counts import RecordError
 
 
 class Partition:

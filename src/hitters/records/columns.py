@@ -1,39 +1,115 @@
-"""A selection's fields as one source has them."""
+"""A selection as one source has it: the columns to read, and what each is for."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import contextlib
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hitters.records.selection import Field, Selection
+from hitters.common.errors import ParameterError
+from hitters.records.conditions.syntax import comparisons_in
+from hitters.records.names import Field
+from hitters.records.schema import Schema, find_time, named_time
+from hitters.records.selection import Selection
+
+if TYPE_CHECKING:
+    from hitters.records.conditions.checks import Check
 
 RECORD = -1  # in `key_at`: the whole record
-ABSENT = -1  # for `weight_at` and `time_at`
-DOUBTFUL = "?"
+ABSENT = -1  # for `weight_at`
+DOUBTFUL = "?"  # the decimal mark of a source in which even 1.234 may be a thousand and more
 
 
-class Plan(NamedTuple):
+class ColumnPlan(NamedTuple):
     """`wanted` is what a format has to find in each record. The others are places in that list."""
 
+    selection: Selection  # its clock is "arrival" if this source's records go by that
     wanted: list[Any]
     key_at: list[int]  # the labels, and then the key's fields
+    titles: list[str]  # of those, for `every_column`
     weight_at: int
-    time_at: int
-    selection: Selection
-    # The weights' decimal mark as the source shows it, for when the selection gives none.
-    # DOUBTFUL is for a source in which even 1.234 may be a thousand and more.
-    decimal: str = ""
+    decimal_mark: str  # of the weights
+    time_at: list[int]  # the time, or the date and the time of day, if the keys need it
+    time_runs_on: bool
+    check: Check | None  # the conditions and the time range
+    tested: list[int]
+    unused_time: str | None  # a field of times, in records that go by arrival
+
+    @property
+    def required(self) -> list[int]:
+        """The columns without which a record has no key."""
+        return sorted({*self.key_at, self.weight_at, *self.time_at} - {RECORD})
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether each record's key is just one of its columns, or the record itself."""
+        selection = self.selection
+        changed = selection.weight or selection.nulls or selection.addresses or self.time_at
+        filtered = self.check or selection.keep or selection.drop
+        return selection.width == 1 and not (changed or filtered or selection.every_column)
 
 
-def plan_for(selection: Selection, resolve: Callable[[Field], Any]) -> Plan:
-    """`resolve` gives the format's own name for a field, by which `wanted` is sorted."""
-    resolved = {field: resolve(field) for field in selection.named}
+def plan_columns(selection: Selection, schema: Schema) -> ColumnPlan:
+    """`wanted` is sorted by the format's own names for the fields."""
+    time, unused_time = _time_fields(selection, schema)
+    if selection.clock == "time" and not time:
+        selection = selection._replace(clock="arrival")
+    keyed = [*selection.labels, *selection.fields]
+    weight = [] if selection.weight is None else [selection.weight]
+    resolved = {field: schema.resolve(field) for field in (*time, *keyed, *weight)}
+    for condition in selection.where:
+        for comparison in comparisons_in(condition):
+            try:
+                resolved[comparison.field] = schema.resolve(comparison.field)
+            except ParameterError as error:
+                raise comparison.place.error(str(error)) from None
     wanted = sorted(set(resolved.values()))
-
-    def place(field: Field | None) -> int:
-        return ABSENT if field is None else wanted.index(resolved[field])
-
-    key_at = [*map(place, selection.labels), *(list(map(place, selection.fields)) or [RECORD])]
+    numbers = {name: place for place, name in enumerate(wanted)}
+    places = {field: numbers[name] for field, name in resolved.items()}
+    key_at, titles = [places[field] for field in keyed], []
     if selection.every_column:  # a column that is asked for twice is still one column
-        key_at = list(dict.fromkeys(key_at))
-    return Plan(wanted, key_at, place(selection.weight), place(selection.time), selection)
+        by_place = {places[field]: schema.title(field) for field in keyed}
+        key_at, titles = list(by_place), list(by_place.values())
+    elif not selection.fields:
+        key_at.append(RECORD)
+    check, tested = None, {places[field] for field in selection.tested}
+    if selection.where or selection.has_range or selection.survey:
+        from hitters.records.conditions.binding import bind_conditions
+
+        check = bind_conditions(selection, schema, places, time)
+        tested.update(places[field] for field in time if selection.has_range or selection.survey)
+    stamped = selection.clock == "time" or (selection.clock and schema.own_time)
+    return ColumnPlan(
+        selection=selection,
+        wanted=wanted,
+        key_at=key_at,
+        titles=titles,
+        weight_at=places[weight[0]] if weight else ABSENT,
+        decimal_mark=selection.decimal or (schema.decimal_mark(weight[0]) if weight else ""),
+        time_at=[places[field] for field in time if stamped],
+        time_runs_on=bool(time) and schema.runs_on(time[0]),
+        check=check,
+        tested=sorted(tested),
+        unused_time=unused_time,
+    )
+
+
+def _time_fields(selection: Selection, schema: Schema) -> tuple[tuple[Field, ...], str | None]:
+    """The fields of the time, if it is needed; and a field that the user may have meant."""
+    if not (selection.clock or selection.has_range):
+        return (), None
+    if selection.time is not None:
+        return named_time(selection.time, schema), None
+    if schema.own_time is not None:
+        return (schema.own_time,), None
+    if selection.has_range:
+        return find_time(schema, selection.spelling), None
+    if selection.clock != "time":
+        return (), None
+    if selection.streamed:
+        with contextlib.suppress(ParameterError):
+            return (), ",".join(map(str, find_time(schema, selection.spelling)))
+        return (), None
+    try:
+        return find_time(schema, selection.spelling), None
+    except ParameterError as error:
+        raise ParameterError(f"{error}, or give the window as a number of records") from None

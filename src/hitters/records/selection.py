@@ -3,22 +3,31 @@
 from __future__ import annotations
 
 import codecs
-import re
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from hitters.common.errors import ParameterError
 from hitters.common.files import Path
-from hitters.common.limits import MAX_DECIMALS, MAX_RECORD
+from hitters.common.limits import MAX_DECIMALS
 from hitters.common.parameters import check_int
 from hitters.keys import kinds
+from hitters.keys.times import TimeSpelling, spelling_of, zone_of
+from hitters.records.conditions.syntax import Condition, comparisons_in, parse_condition
+from hitters.records.conditions.time_literals import Moment, time_range
+from hitters.records.names import Field, field_of, fields_of
 
 if TYPE_CHECKING:
-    from hitters.records._fields import Clock
     from hitters.records.tokens import Tokens
 
-Field = int | str  # a number from 1, or a name
 FORMATS = ("auto", "lines", "log", "csv", "tsv", "jsonl", "parquet", "pcap")
+
+
+@dataclass
+class ByRecord:
+    """A clock that numbers the records. One must serve the whole input, on one thread."""
+
+    position: int
 
 
 class Selection(NamedTuple):
@@ -32,8 +41,14 @@ class Selection(NamedTuple):
     format: str = "auto"
     fields: tuple[Field, ...] = ()  # none: the whole record
     labels: tuple[Field, ...] = ()
-    clock: Callable[[], Clock] | None = None
-    time: Field | None = None  # what the clock reads; none: the format's own time, if it has one
+    clock: Literal["time", "arrival"] | ByRecord | None = None
+    time: Field | None = None  # a field, or "A,B"; none: each source's time field is looked for
+    spelling: TimeSpelling = spelling_of(None, None)
+    streamed: bool = False  # records without a time of their own may have that of their arrival
+    survey: bool = False  # count nothing, and only find out how the times are spelled
+    where: tuple[Condition, ...] = ()
+    since: int | None = None  # in microseconds
+    until: int | None = None
     weight: Field | None = None
     every_column: bool = False  # the sink is a ColumnSink; `fields`, if any, limit the columns
     delimiter: bytes = b""  # none: blanks in lines, and detected in CSV
@@ -48,6 +63,7 @@ class Selection(NamedTuple):
     tokens: Tokens | None = None
     replace: tuple[tuple[str, str], ...] = ()
     deletes: bool = False
+    addresses: bool = False  # a record whose key is no IP address is skipped
     strict: bool = False
     one_by_one: bool = False  # equal keys must not be handed on as one, weighted by their count
 
@@ -69,15 +85,24 @@ class Selection(NamedTuple):
         return kinds.tuple_of(members) if self.width > 1 else kinds.TEXT
 
     @property
+    def has_range(self) -> bool:
+        return self.since is not None or self.until is not None
+
+    @property
+    def tested(self) -> list[Field]:
+        """The fields of the conditions."""
+        return [each.field for condition in self.where for each in comparisons_in(condition)]
+
+    @property
     def named(self) -> list[Field]:
-        """Every field that is read."""
-        named = [self.time, *self.labels, *self.fields, self.weight]
-        return [field for field in named if field is not None]
+        """Every field that the user has named."""
+        weight = [] if self.weight is None else [self.weight]
+        return [*fields_of(self.time), *self.labels, *self.fields, *weight, *self.tested]
 
     @property
     def is_plain(self) -> bool:
         """Whether every record counts once, as it is."""
-        return self == Selection(strict=self.strict, deletes=self.deletes)
+        return self == Selection(strict=self.strict, deletes=self.deletes, spelling=self.spelling)
 
 
 def select(
@@ -92,6 +117,12 @@ def select(
     decimal: str | None = None,
     round: int | None = None,
     encoding: str | None = None,
+    where: str | Iterable[str] | None = (),
+    since: Moment | None = None,
+    until: Moment | None = None,
+    time: Field | Iterable[Field] | None = None,
+    time_format: str | None = None,
+    timezone: str | None = None,
     keep: str | Iterable[str] = (),
     drop: str | Iterable[str] = (),
     words: bool = False,
@@ -114,9 +145,18 @@ def select(
         from hitters.records.tokens import tokens_of
 
         tokens = tokens_of(len(fields), words, ngrams, hashtags, match, lower, stopwords, encoding)
+    if timezone is not None:
+        zone_of(timezone)
+    spelling = spelling_of(time_format, timezone)
+    first, end = time_range(since, until, spelling)
     selection = Selection(
         format=format,
         fields=fields,
+        time=None if time is None else _time_field(time),
+        spelling=spelling,
+        where=tuple(parse_condition(text, encoding) for text in _conditions(where)),
+        since=first,
+        until=end,
         weight=None if weight is None else field_of(weight),
         delimiter=b"" if delimiter is None else _delimiter(delimiter),
         quoted=quoted,
@@ -134,26 +174,31 @@ def select(
     )
     if quoted and b'"' in selection.delimiter:
         raise ParameterError("a quote cannot be the delimiter of quoted fields")
+    if selection.keep or selection.drop or selection.replace or match is not None:
+        _check_patterns(selection, match)
     return selection
 
 
-def fields_of(fields: Field | Iterable[Field] | None) -> tuple[Field, ...]:
-    r"""One field, a list of them, or a text with commas between them and \, for a comma."""
-    if isinstance(fields, str):
-        fields = [name.replace("\\,", ",") for name in re.split(r"(?<!\\),", fields)]
-    if fields is None:
+def _check_patterns(selection: Selection, match: str | None) -> None:
+    from hitters.records.regex.patterns import check_pattern
+
+    for pattern in (*selection.keep, *selection.drop):
+        check_pattern(pattern)
+    for pattern, replacement in (*selection.replace, *([] if match is None else [(match, "")])):
+        check_pattern(pattern, replacement)
+
+
+def _conditions(where: Any) -> Iterable[Any]:
+    """What is neither a text nor a list of them is left for the parser to refuse."""
+    if where is None:
         return ()
-    return tuple(map(field_of, fields if isinstance(fields, Iterable) else [fields]))
+    return where if isinstance(where, Iterable) and not isinstance(where, str) else [where]
 
 
-def field_of(field: Any) -> Field:
-    if isinstance(field, str):
-        if not field.strip():
-            raise ParameterError("a field must be a number from 1 or a name, not empty")
-        if not re.fullmatch(r"\s*-?[0-9]{1,18}\s*", field):
-            return field
-        field = int(field)
-    return check_int("a field number", field, 1, MAX_RECORD)
+def _time_field(time: Field | Iterable[Field]) -> Field:
+    if isinstance(time, Iterable) and not isinstance(time, str):
+        time = ",".join(str(field_of(part)).replace(",", "\\,") for part in time)
+    return field_of(time)
 
 
 def _texts(texts: str | Iterable[str]) -> tuple[str, ...]:

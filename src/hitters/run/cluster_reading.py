@@ -115,7 +115,7 @@ class _ClusterReading(Reading):
             saved = job._replace(sources=tuple(self._saved))
             self.has_saved = Reading(saved, control, _no_sink, self._take_saved).run().has_saved
         self.partial = control.stop.is_set()
-        if self.skipped and not self._kept and not self.partial:
+        if self.counts.all_skipped and not self.partial:
             raise InputError(f"every record was skipped; the first: {self.first_skip}")
 
     def _count(self, client: Any, run: str, work: Work) -> Any:
@@ -171,7 +171,7 @@ class _ClusterReading(Reading):
         if account.damage:
             self.damage.append(f"{source.name}: {account.damage}")
         self.skipped += account.skipped
-        self._kept += account.kept
+        self.counts += account.counts
         if self._lines is not None:
             self._lines = self._lines + account.lines if account.finished else None
 

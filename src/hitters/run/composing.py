@@ -10,7 +10,9 @@ from typing import Any
 from hitters.common.errors import InputError, ParameterError
 from hitters.common.files import with_file_name
 from hitters.formats.opening import is_saved
-from hitters.records.selection import Field, Selection, field_of, fields_of
+from hitters.records.counts import AmbiguousTimeError
+from hitters.records.names import Field, field_of, fields_of
+from hitters.records.selection import ByRecord, Selection
 from hitters.run.job import Control, Job
 from hitters.run.reading import Reading
 from hitters.run.sketching import sketch_job
@@ -60,33 +62,30 @@ def composed(
         if len(fields) != width:
             wanted = f"{width} field{'s' * (width > 1)} for this {tag}" if width else f"a {tag}"
             raise ParameterError(f"{name} needs {wanted}")
-    clock = None
+    selection = job.selection._replace(labels=groups + values)
+    if time is not None:
+        selection = selection._replace(time=field_of(time))
     if windows is not None:
-        clock = _clock(job, windows, time is not None, arrival)
-    elif time is not None:
+        selection = selection._replace(
+            clock=_clock(job, windows, time is not None, arrival),
+            spelling=windows._spelling,
+            streamed=is_streamed(job),
+        )
+    elif time is not None and not (selection.has_range or selection.where):
         raise ParameterError("time needs a Windows")
-    selection = job.selection._replace(
-        labels=groups + values,
-        clock=clock,
-        time=None if time is None else field_of(time),
-    )
     return job._replace(selection=selection)
 
 
 def _clock(job: Job, windows: Any, has_field: bool, arrival: bool) -> Any:
-    from hitters.records._clocks import RecordClock
-    from hitters.records.clocks import EventClocks
-
     if windows._kernel.counting:
         if has_field or arrival:
             raise ParameterError(
                 "a window that is a number of records has no time; add a unit: 60s"
             )
-        clock = RecordClock(windows._kernel.newest)
-        return lambda: clock
+        return ByRecord(windows._kernel.newest)
     if arrival and (has_field or not is_streamed(job)):
         raise ParameterError("the time of arrival is for a pipe, and takes the place of --time")
-    return EventClocks(None if arrival else windows._spelling, is_streamed(job))
+    return "arrival" if arrival else "time"
 
 
 def composed_job(job: Job, sketch: Sketch, control: Control) -> tuple[Sketch, Reading]:
@@ -112,7 +111,7 @@ def _sketched(job: Job, sketch: Sketch, control: Control) -> tuple[Sketch, Readi
         blank = sketch._blank()
     try:
         result, reading = sketch_job(job, blank, control)
-    except InputError:
+    except AmbiguousTimeError:
         if (settled := _settled(job, control)) is None:
             raise
         result, reading = sketch_job(settled, blank, control)
@@ -142,37 +141,31 @@ def first_bad_address(job: Job, control: Control) -> str | None:
     as_read = len(selection.fields) == 1 and not (selection.tokens or selection.replace)
     if not as_read or job.size is None or job.cluster or any(each.remote for each in job.sources):
         return None
-    from hitters.records._clocks import AddressCheck
-    from hitters.sketches.heavy.exact import Exact
+    from hitters.sketches.distinct.exaloglog import Distinct
 
-    check = AddressCheck()
-    # The fields that are named decide the format, so the time stays among them.
-    labels = selection.labels + (() if selection.time is None else (selection.time,))
-    selection = selection._replace(clock=lambda: check, time=selection.fields[0], labels=labels)
+    sources = tuple(source for source in job.sources if not is_saved(source))
+    checked = job._replace(
+        sources=sources, selection=selection._replace(addresses=True, strict=True)
+    )
     try:
-        sources = tuple(source for source in job.sources if not is_saved(source))
-        sketch_job(job._replace(sources=sources, selection=selection), Exact(), control)
+        sketch_job(checked, Distinct(), control)
     except InputError as error:
-        return str(error) if check.failed else None
+        return str(error) if "not an IP address" in str(error) else None
     return None
 
 
 def _settled(job: Job, control: Control) -> Job | None:
     """If a time could be read in two ways and other records show which: the job that knows it."""
-    clocks: Any = job.selection.clock
-    if not getattr(clocks, "doubted", False) or job.size is None:
+    if job.size is None:
         return None
-    from hitters.records.clocks import EventClocks
     from hitters.sketches.distinct.exaloglog import Distinct
 
-    def timed_by(clocks: EventClocks) -> Job:
-        return job._replace(selection=job.selection._replace(clock=clocks))
-
-    survey = EventClocks(clocks.spelling, False, surveying=True)
-    sketch_job(timed_by(survey), Distinct(), control)
-    if not survey.known or control.stop.is_set():
+    survey = job._replace(selection=job.selection._replace(survey=True))
+    known = sketch_job(survey, Distinct(), control)[1].counts.time_hints
+    if not known or control.stop.is_set():
         return None
-    return timed_by(EventClocks(clocks.spelling._replace(known=survey.known), False))
+    spelling = job.selection.spelling._replace(known=known)
+    return job._replace(selection=job.selection._replace(spelling=spelling))
 
 
 def scan_composed(job: Job, sketch: Sketch, **fields: Any) -> tuple[Sketch, Reading]:

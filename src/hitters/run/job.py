@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from hitters.common.files import Path
 from hitters.common.parameters import check_int
-from hitters.records.patterns import check_patterns
 from hitters.records.selection import Selection
 from hitters.sources.finding import find_sources
 from hitters.sources.source import Source
@@ -34,7 +33,6 @@ class Job(NamedTuple):
 
 def make_job(paths: Path | Iterable[Path], selection: Selection, threads: int | None) -> Job:
     threads = _cores() if threads is None else check_int("threads", threads, 1, MOST_THREADS)
-    check_patterns(selection)
     return Job(find_sources(paths), selection, threads)
 
 
@@ -52,6 +50,7 @@ class Control:
 
     def __init__(self, on_tick: Callable[[Control], None] | None = None) -> None:
         self.stop = threading.Event()
+        self.by_arrival: Callable[[], bool] = lambda: False  # of the records being read
         self._on_tick = on_tick
         self._lock = threading.Lock()
         self.begin("reading", None)

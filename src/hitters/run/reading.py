@@ -10,9 +10,11 @@ from functools import partial
 from hitters.common.errors import HittersError, InputError, ParameterError, with_source_name
 from hitters.common.files import with_file_name
 from hitters.formats.opening import Saved, open_source
-from hitters.formats.partition import Partition, RecordError, SplittableInput
+from hitters.formats.partition import Partition, SplittableInput
 from hitters.native._sink import Sink
+from hitters.records.counts import RecordCounts, RecordError
 from hitters.records.key_stages import key_stages
+from hitters.records.notes import filter_notes
 from hitters.run.job import Control, Job
 from hitters.run.threads import run_together
 from hitters.sketches.base import Sketch
@@ -47,7 +49,7 @@ class Reading:
         self._sinks: list[Sink] = []
         self._loads = [0] * job.threads
         self._waiting: list[Partition] = []
-        self._kept = 0
+        self.counts = RecordCounts()
         self._folders: dict[str, bool] = {}  # whether each holds saved sketches
 
     @property
@@ -71,7 +73,7 @@ class Reading:
             self._control.tick()
         self._read_waiting()
         self.partial = self._control.stop.is_set()
-        if self.skipped and not self._kept and not self.partial:
+        if self.counts.all_skipped and not self.partial:
             raise InputError(f"every record was skipped; the first: {self.first_skip}")
         return self
 
@@ -139,7 +141,7 @@ class Reading:
             first = _earliest(partitions, faults)
             fault = faults[first]
             if isinstance(fault, RecordError):
-                raise InputError(partitions[first].describe(fault)) from None
+                raise fault.error_class(partitions[first].describe(fault)) from None
             with with_source_name(partitions[first].name):
                 raise fault
         self._account(partitions)
@@ -149,6 +151,7 @@ class Reading:
     ) -> bool:
         """Says whether it got to the end. Partitions before a fault go on: one may have another."""
         partition = partitions[number]
+        self._control.by_arrival = lambda: partition.ledger.by_arrival
         with with_file_name(partition.name), contextlib.closing(partition.feed(sink)) as steps:
             for size in steps:
                 self._control.advance(size)
@@ -158,7 +161,7 @@ class Reading:
         return True
 
     def _account(self, partitions: list[Partition]) -> None:
-        self._kept += sum(partition.ledger.kept for partition in partitions)
+        self.counts = sum((partition.ledger.counts() for partition in partitions), self.counts)
         self.damage += [f"{each.name}: {each.damage}" for each in partitions if each.damage]
         self.skipped += sum(partition.ledger.skipped for partition in partitions)
         skips = {
@@ -172,11 +175,12 @@ class Reading:
 
     def notes(self) -> list[str]:
         """What a user should be told about the input."""
+        notes = [*filter_notes(self.counts, self._job.selection), *self.damage]
         if not self.skipped:
-            return self.damage
+            return notes
         if self.skipped == 1:
-            return [f"skipped 1 record: {self.first_skip}", *self.damage]
-        return [f"skipped {self.skipped:,} records; the first: {self.first_skip}", *self.damage]
+            return [f"skipped 1 record: {self.first_skip}", *notes]
+        return [f"skipped {self.skipped:,} records; the first: {self.first_skip}", *notes]
 
 
 def _earliest(partitions: list[Partition], faults: dict[int, Exception]) -> int:

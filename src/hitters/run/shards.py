@@ -18,8 +18,9 @@ from typing import Any, NamedTuple
 from hitters.common.errors import HittersError, InputError, with_source_name
 from hitters.common.files import with_file_name
 from hitters.formats.opening import Saved, open_source
-from hitters.formats.partition import Partition, RecordError, SequentialInput
+from hitters.formats.partition import Partition, SequentialInput
 from hitters.native._sink import Sink
+from hitters.records.counts import RecordCounts, RecordError
 from hitters.records.key_stages import key_stages
 from hitters.records.selection import Selection
 from hitters.run.job import MOST_THREADS
@@ -75,7 +76,7 @@ class Account:
     done: int = 0  # bytes
     lines: int = 0
     finished: bool = False
-    kept: int = 0
+    counts: RecordCounts = RecordCounts()  # noqa: RUF009
     skipped: int = 0
     first_skip: Place | None = None
     damage: str | None = None
@@ -196,7 +197,7 @@ class _Reader:
             if ledger.first_skip and not account.first_skip:
                 account.first_skip = _place(partition, ledger.first_skip, account)
             account.lines += ledger.line
-            account.kept += ledger.kept
+            account.counts += ledger.counts()
             account.skipped += ledger.skipped
             account.damage = account.damage or partition.damage
             if self.stop.is_set():

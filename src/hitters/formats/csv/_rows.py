@@ -1,9 +1,8 @@
 """Splitting CSV into rows and fields."""
 
 import cython
-from cython.cimports.hitters.formats._picker import Picker
 from cython.cimports.hitters.formats.text._lines import padded_view
-from cython.cimports.hitters.native._bits import chars, i64, u8, u32
+from cython.cimports.hitters.native._bits import chars, u8, u32
 from cython.cimports.hitters.native._simd import LEVEL
 from cython.cimports.hitters.native._simd_text import (
     Dialect,
@@ -12,9 +11,16 @@ from cython.cimports.hitters.native._simd_text import (
     index_rows_at,
     index_rows_scalar,
 )
-from cython.cimports.hitters.native._sink import Buffer, Keys, Sink, room_in
-from cython.cimports.hitters.records._fields import Span
-from cython.cimports.hitters.records._ledger import Ledger
+from cython.cimports.hitters.native._sink import Buffer, room_in
+from cython.cimports.hitters.records._array import Span
+from cython.cimports.hitters.records._block import (
+    Block,
+    BlockStage,
+    numbers_in,
+    put_null,
+    put_value,
+)
+from cython.cimports.hitters.records._pipeline import Pipeline, add_record
 from cython.cimports.libc.string import memchr, memmove
 
 WINDOW = cython.declare(cython.size_t, 4096)  # bytes indexed at once; the index stays in cache
@@ -100,76 +106,80 @@ class Scanner:
             index.start_count += 1
 
 
+# A row that is to be skipped, with the text to quote and the number of records that it stands for.
+Fault = cython.struct(row=u32, records=u32, cause=cython.p_const_char, text=Span)
+
+
 @cython.final
 @cython.cclass
-class Rows(Picker):
-    """Picks columns by their numbers, which rise from 1.
+class CsvRows(BlockStage):
+    """Fills a block's columns with those of the table. As a stage, it skips the faulty rows.
 
-    `width` is that of the header, past which a row may have only empty fields; or 0 for none.
+    `columns` gives the number, from 1, for each place in the block. `width` is that of the header,
+    past which a row may have only empty fields; or 0 for none.
     """
 
     scanner: Scanner
-    rescanner: Scanner  # for the rows that come back from the filters
+    place_list: Buffer
     number_list: Buffer
-    numbers: cython.p_Py_ssize_t
+    wanted: cython.Py_ssize_t
     width: cython.Py_ssize_t
-    missing_bytes: bytes
-    missing: cython.p_const_char
+    unescaped: Buffer
+    faults: Buffer
 
-    def __init__(
-        self, sink: Sink, ledger: Ledger, plan: object, syntax: object, width: cython.Py_ssize_t
-    ) -> None:
-        Picker.__init__(self, sink, ledger, plan)
-        if sorted({0, *plan.wanted}) != [0, *plan.wanted] or width < 0:
-            raise ValueError(f"bad column numbers {plan.wanted}")
-        self.scanner, self.rescanner, self.width = Scanner(syntax), Scanner(syntax), width
-        self.number_list = Buffer()
-        number: cython.Py_ssize_t
-        for number in plan.wanted:
-            self.number_list.append(cython.address(number), cython.sizeof(number))
-        self.numbers = cython.cast(cython.p_Py_ssize_t, self.number_list.data)
-        self.missing_bytes = f"the row has no column {max(plan.wanted, default=0)}".encode()
-        self.missing = self.missing_bytes
+    def __init__(self, columns: dict, syntax: object, width: cython.Py_ssize_t) -> None:
+        if min(columns.values(), default=1) < 1 or width < 0:
+            raise ValueError(f"bad column numbers {columns}")
+        self.scanner, self.width, self.wanted = Scanner(syntax), width, len(columns)
+        self.place_list, self.number_list = numbers_in([*columns]), numbers_in([*columns.values()])
+        self.unescaped, self.faults = Buffer(), Buffer()
 
     def read(
-        self, buffer: object, start: cython.Py_ssize_t, stop: cython.Py_ssize_t, filters: Sink
+        self, buffer: object, start: cython.Py_ssize_t, stop: cython.Py_ssize_t, pipeline: Pipeline
     ) -> int:
-        """Read the rows of `buffer[start:stop]`. `filters` leads here. Returns how many lines."""
+        """Send the rows of `buffer[start:stop]` down the pipeline. Returns how many lines."""
         view = padded_view(buffer, start, stop)
-        if filters is None:
-            raise TypeError("expected a sink")
-        direct: cython.bint = filters is self
-        records = cython.declare(Keys)
-        records.count, records.weighted = 0, False
+        if pipeline is None:
+            raise TypeError("expected a pipeline")
         with cython.nogil:
+            self.unescaped.size = 0
             room_in(self.unescaped, stop - start)
             self.scanner.begin(view.data + start, stop - start)
-            if direct:
-                read_rows(self, self.scanner, self.ledger.line, cython.NULL, filters)
-                self.end_block()
-            else:
-                read_rows(self, self.scanner, self.ledger.line, cython.address(records), filters)
-                if records.count:
-                    filters.take(cython.address(records))
+            read_rows(self, self.scanner, pipeline, pipeline.block)
+            pipeline.run()
         return self.scanner.index.lines
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def read_record(self, record: chars, size: cython.size_t) -> cython.int:
-        self.rescanner.begin(record, size)
-        return read_rows(self, self.rescanner, self.ledger.line - 1, cython.NULL, self)
+    def take(self, block: Block) -> cython.int:
+        """It comes after -g and -v, because a row that they leave out is no fault."""
+        fault = cython.cast(cython.pointer[Fault], self.faults.data)
+        end = fault + self.faults.size // cython.sizeof(Fault)
+        self.faults.size = 0
+        if fault == end:
+            return 0
+        kept: cython.Py_ssize_t = 0
+        for i in range(block.selected):
+            block.rows[kept] = row = block.rows[i]
+            while fault < end and fault.row < row:
+                fault += 1
+            if fault < end and fault.row == row:
+                block.skip(row, fault.cause, fault.text.data, fault.text.size)
+                block.ledger.read += fault.records - 1
+                block.ledger.skipped += fault.records - 1
+            else:
+                kept += 1
+        block.selected = kept
+        return 0
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def read_rows(
-    rows: Rows, scanner: Scanner, before: i64, records: cython.pointer[Keys], filters: Sink
-) -> cython.int:
-    """Pick each row's fields; or, if there are `records`, send the rows to the filters."""
+def read_rows(rows: CsvRows, scanner: Scanner, pipeline: Pipeline, block: Block) -> cython.int:
     index = cython.address(scanner.index)
-    data = scanner.data
+    data, before = scanner.data, block.ledger.line
     lines: u32 = 0
     while scanner.advance():
         scanner.close_last_row()
@@ -178,23 +188,21 @@ def read_rows(
             row: RowEnd = index.rows[i]
             starts = index.starts + first
             count: cython.Py_ssize_t = row.next - first
-            line: i64 = before + lines + 1
             text, end = data + starts[0], data + starts[count] - 1
             while end > text and (end - 1)[0] == b"\r":
                 end -= 1
-            if records:
-                rows.queue(records, text, end - text, line, filters)
-            else:
-                rows.ledger.line = line
-                rows.spans[rows.wanted] = Span(data=text, size=end - text)
-                if row.lines - lines > 1 or starts[count] > scanner.size:
-                    check_and_pick(rows, scanner, starts, count, end, row.lines - lines)
-                else:
-                    pick_row(rows, scanner, starts, count, end)
+            if not is_blank_row(rows, scanner, starts, count, end):
+                at = add_record(block, text, end - text, before + lines + 1)
+                is_odd: cython.bint = row.lines - lines > 1 or starts[count] > scanner.size
+                if not (is_odd and has_open_quote(rows, at, starts, count, end, row.lines - lines)):
+                    pick_row(rows, block, at, starts, count, end)
+                if block.count == block.capacity:
+                    pipeline.run()
             first, lines = row.next, row.lines
         if index.start_count - first > MOST_FIELDS:
-            rows.ledger.line = before + lines + 1
-            rows.ledger.fail(
+            pipeline.run()
+            block.ledger.line = before + lines + 1
+            block.ledger.fail(
                 b"the row passes the limit of 1,048,576 fields", data + index.starts[first], 61
             )
     return 0
@@ -203,54 +211,75 @@ def read_rows(
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
+def is_blank_row(
+    rows: CsvRows,
+    scanner: Scanner,
+    starts: cython.pointer[u32],
+    count: cython.Py_ssize_t,
+    end: chars,
+) -> cython.bint:
+    text = scanner.data + starts[0]
+    starts_blank: cython.bint = (
+        text[0] <= b" " or starts[1] - starts[0] <= scanner.dialect.delimiter_size
+    )
+    return text == end or (
+        rows.width and starts_blank and are_blank(scanner, starts, 0, count, end)
+    )
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
 @cython.exceptval(-1, check=False)
 def pick_row(
-    rows: Rows, scanner: Scanner, starts: cython.pointer[u32], count: cython.Py_ssize_t, end: chars
+    rows: CsvRows,
+    block: Block,
+    row: u32,
+    starts: cython.pointer[u32],
+    count: cython.Py_ssize_t,
+    end: chars,
 ) -> cython.int:
-    text = scanner.data + starts[0]
-    if text == end:
-        return 0
-    if rows.width:
-        if (text[0] <= b" " or starts[1] - starts[0] <= scanner.dialect.delimiter_size) and (
-            are_blank(scanner, starts, 0, count, end)
-        ):
-            return 0
-        if count > rows.width and not are_blank(scanner, starts, rows.width, count, end):
-            return rows.ledger.skip(b"the row has more fields than the header", text, end - text)
+    if (
+        rows.width
+        and count > rows.width
+        and not are_blank(rows.scanner, starts, rows.width, count, end)
+    ):
+        text = Span(data=block.records.data[row], size=block.records.size[row])
+        fault = Fault(row, 1, b"the row has more fields than the header", text)
+        return rows.faults.append(cython.address(fault), cython.sizeof(Fault))
+    places = cython.cast(cython.p_Py_ssize_t, rows.place_list.data)
+    numbers = cython.cast(cython.p_Py_ssize_t, rows.number_list.data)
     for i in range(rows.wanted):
-        column: cython.Py_ssize_t = rows.numbers[i] - 1
-        if column < count:
-            span: Span = field_of(scanner, starts, column, count, end)
-            if span.data[0] == b'"' and span.size and scanner.dialect.quoting:
-                span = unquoted(span, rows.unescaped)
-            rows.spans[i] = span
-        elif rows.every_column:
-            rows.spans[i].size = 0
-        else:
-            return rows.ledger.skip(rows.missing, text, end - text)
-    return rows.put_row()
+        if numbers[i] > count:
+            put_null(block, places[i], row)
+            continue
+        span: Span = field_of(rows.scanner, starts, numbers[i] - 1, count, end)
+        if span.data[0] == b'"' and span.size and rows.scanner.dialect.quoting:
+            span = unquoted(span, rows.unescaped)
+        put_value(block, places[i], row, span.data, span.size)
+    return 0
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def check_and_pick(
-    rows: Rows,
-    scanner: Scanner,
+def has_open_quote(
+    rows: CsvRows,
+    row: u32,
     starts: cython.pointer[u32],
     count: cython.Py_ssize_t,
     end: chars,
     lines: u32,
 ) -> cython.int:
     """A quote that is not closed as it should be has swallowed rows. Each line counts as one."""
-    if scanner.dialect.quoting:
-        for column in range(count):
-            span: Span = field_of(scanner, starts, column, count, end)
-            if span.size and span.data[0] == b'"' and is_left_open(span, scanner.dialect.newline):
-                rows.ledger.skip(b"a quote is left open", span.data, span.size)
-                rows.ledger.skipped += lines - 1
-                return 0
-    return pick_row(rows, scanner, starts, count, end)
+    for column in range(count if rows.scanner.dialect.quoting else 0):
+        span: Span = field_of(rows.scanner, starts, column, count, end)
+        if span.size and span.data[0] == b'"' and is_left_open(span, rows.scanner.dialect.newline):
+            fault = Fault(row, lines, b"a quote is left open", span)
+            rows.faults.append(cython.address(fault), cython.sizeof(Fault))
+            return True
+    return False
 
 
 @cython.cfunc

@@ -1,4 +1,4 @@
-"""What the first rows of a table show: its delimiter, its header and how it writes numbers."""
+"""What the first rows of a table show: its delimiter and its header."""
 
 from __future__ import annotations
 
@@ -9,16 +9,15 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from hitters.common.errors import InputError, ParameterError
+from hitters.common.errors import InputError
 from hitters.common.limits import MAX_RECORD
 from hitters.formats.opening import Opening
-from hitters.records.columns import DOUBTFUL
-from hitters.records.names import find_name, listing, places_named
-from hitters.records.selection import Field, Selection
+from hitters.records.names import places_named
+from hitters.records.schema import SAMPLE_RECORDS
+from hitters.records.selection import Selection
 from hitters.sources.streams import HEAD_BYTES, Stream
 
 _DELIMITERS = (b",", b"\t", b";", b"|")
-_SAMPLE_ROWS = 100
 _TOO_LONG = "the first row passes the limit of 64 MiB; is a quote left open?"
 _QUOTED = rb'"([^"]*(?:""[^"]*)*)("|\Z)'
 _NUMBER = re.compile(rb"\s*[-+]?[.,]?\d[-\d.,:/ ]*")  # or a date
@@ -71,64 +70,6 @@ class Table(NamedTuple):
     lines_before: int
     sample: list[Row]  # the first rows of data that are not empty
     taken: bytes = b""  # from a live stream
-
-    def number_of(self, field: Field) -> int:
-        """A column's number, from 1."""
-        if isinstance(field, int):
-            if not self.names or field <= max([self.width, *(len(r.cells) for r in self.sample)]):
-                return field
-            if str(field) not in self.names:
-                raise ParameterError(f"no column {field}; {self._listing()}")
-            field = str(field)
-        if not self.names:
-            if self.sample:
-                raise ParameterError(f"without a header, columns have numbers, not {field!r}")
-            return 1  # an empty file has no rows, whatever is asked of it
-        if (place := find_name(field, self.names)) is None:
-            raise ParameterError(f"no column {field!r}; {self._listing()}")
-        if self.width == len(self.names) + 1:
-            raise InputError(
-                f"the header has {len(self.names)} names but the rows have {self.width} fields, "
-                f"so {field!r} may be column {place + 1} or {place + 2}; give its number"
-            )
-        return place + 1
-
-    def _listing(self) -> str:
-        names = listing(self.titles(len(self.names)))
-        if re.search("[\udc80-\udcff]", names):
-            names += "; the header is not UTF-8, so name its encoding with --encoding"
-        return f"the columns are {names}"
-
-    def columns(self) -> tuple[int, ...]:
-        """The numbers of all columns, but for those at the end that have no name and no values."""
-        named = max((number for number, name in enumerate(self.names, 1) if name), default=0)
-        used = (row.reach if self.names else len(row.cells) for row in self.sample)
-        count = max([named, *used])
-        return tuple(range(1, min(count, self.width or count) + 1))
-
-    def titles(self, count: int) -> list[str]:
-        """A different name for each of the first columns."""
-        titles: dict[str, None] = {}
-        for number, name in enumerate((self.names + [""] * count)[:count], 1):
-            title = name or str(number)
-            while title in titles:
-                title += f" ({number})"
-            titles[title] = None
-        return list(titles)
-
-    def decimal_mark(self, number: int) -> str:
-        """The only mark with which some of a column's first values are numbers."""
-        from hitters.records._numbers import decimal_of
-
-        marks = set()
-        for row in self.sample:
-            for cell in row.cells[number - 1 : number]:
-                fitting = [mark for mark in ".," if decimal_of(cell, mark)[1] >= 0]
-                marks.update(fitting if len(fitting) == 1 else [])
-        if len(marks) == 1:
-            return marks.pop()
-        # Spreadsheets write semicolons where the comma is the decimal mark.
-        return DOUBTFUL if marks or self.syntax.delimiter == b";" else ""
 
 
 def read_table(opening: Opening) -> Table:
@@ -197,7 +138,7 @@ def _merit(table: Table, selection: Selection) -> tuple[bool, bool, float, int]:
 def _read_as(syntax: Syntax, head: bytes, start: int, whole: bool, selection: Selection) -> Table:
     def sample() -> list[Row]:
         rows = _split(head, start, whole, syntax)
-        return list(islice((row for row in rows if row.reach), _SAMPLE_ROWS))
+        return list(islice((row for row in rows if row.reach), SAMPLE_RECORDS))
 
     rows = sample()
     is_tsv = syntax.delimiter == b"\t" and (selection.format == "tsv" or b"\t" in head)

@@ -8,17 +8,19 @@ from functools import partial
 from hitters.common.errors import with_source_name
 from hitters.common.limits import MAX_RECORD
 from hitters.formats.csv._quotes import last_row_end, quote_state
-from hitters.formats.csv._rows import Rows, row_ends
+from hitters.formats.csv._rows import CsvRows, row_ends
 from hitters.formats.csv.header import Table, read_table
+from hitters.formats.csv.schema import CsvSchema
 from hitters.formats.opening import Opening
 from hitters.formats.partition import SequentialInput, SplittableInput
 from hitters.formats.text import chunks
 from hitters.formats.text.partitions import ReadAt, Reader, TextFormat, text_partitions
 from hitters.native._sink import PADDING, Sink
 from hitters.records._ledger import Ledger
+from hitters.records._pipeline import Pipeline
 from hitters.records.column_sink import ColumnSink
-from hitters.records.columns import Plan, plan_for
-from hitters.records.patterns import filtered
+from hitters.records.columns import ColumnPlan, plan_columns
+from hitters.records.stages import filters_for, output_for
 
 _TOTAL = rb'"?(Grand [Tt]otal|Totals?|GRAND TOTAL|TOTALS?):?'
 
@@ -27,28 +29,11 @@ def open_format(opening: Opening) -> SplittableInput | SequentialInput:
     selection = opening.selection
     with with_source_name(opening.source.name):
         table = read_table(opening)
+        schema = CsvSchema(table)
         if selection.every_column and not selection.fields:
-            selection = selection._replace(fields=table.columns())
-            plan = plan_for(selection, int)
-        else:
-            plan = plan_for(selection, table.number_of)
-    if selection.weight is not None:
-        plan = plan._replace(decimal=table.decimal_mark(plan.wanted[plan.weight_at]))
+            selection = selection._replace(fields=schema.columns())
+        plan = plan_columns(selection, schema)
     return text_partitions(opening, Delimited(table, plan, b'"' in opening.head))
-
-
-def _rows(plan: Plan, table: Table, sink: Sink, ledger: Ledger) -> Rows:
-    names: dict[int, str] = {}
-    if isinstance(sink, ColumnSink) and plan.selection.every_column and plan.wanted:
-        titles = table.titles(plan.wanted[-1])
-        named = [(place, titles[plan.wanted[place] - 1]) for place in plan.key_at]
-        # The columns that a profile has no room for have one sink, which needs only one of them.
-        names = dict({sink.column(name): (place, name) for place, name in named}.values())
-        plan = plan._replace(key_at=list(names))
-    rows = Rows(sink, ledger, plan, table.syntax, table.width if plan.wanted else 0)
-    for name in names.values():
-        rows.add_column(name)
-    return rows
 
 
 class Delimited(TextFormat):
@@ -57,10 +42,9 @@ class Delimited(TextFormat):
     too_long = "the row passes the limit of 64 MiB; is a quote left open?"
     has_lines = False
 
-    def __init__(self, table: Table, plan: Plan, has_quotes: bool) -> None:
-        self._rows = partial(_rows, plan, table._replace(sample=[], taken=b""))
-        super().__init__(table.syntax.newline, self._rows)
-        self._syntax, self._selection = table.syntax, plan.selection
+    def __init__(self, table: Table, plan: ColumnPlan, has_quotes: bool) -> None:
+        super().__init__(table.syntax.newline)
+        self._syntax, self._plan = table.syntax, plan
         self._separators = table.syntax.delimiter[0], table.syntax.newline
         self.start, self.lines_before, self.taken = table.start, table.lines_before, table.taken
         self._width = table.width if plan.wanted else 0
@@ -69,9 +53,21 @@ class Delimited(TextFormat):
         self.range_factor = 32 if table.syntax.quoting and not has_quotes else 1
 
     def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
-        rows = self._rows(sink, ledger)
-        filters = filtered(rows, self._selection)
-        return partial(rows.read, filters=filters), filters
+        plan = self._plan
+        if isinstance(sink, ColumnSink):
+            # The columns that a profile has no room for have one sink, which needs just one.
+            pairs = zip(plan.key_at, plan.titles, strict=True)
+            titles = dict({sink.column(title): (place, title) for place, title in pairs}.values())
+            plan = plan._replace(key_at=list(titles), titles=list(titles.values()))
+        columns = {place: plan.wanted[place] for place in sorted({*plan.required, *plan.tested})}
+        missing = [
+            b"the row has no column %d" % number if place in columns else None
+            for place, number in enumerate(plan.wanted)
+        ]
+        block, on_records, on_fields = filters_for(plan, ledger, missing)
+        rows = CsvRows(columns, self._syntax, self._width)
+        pipeline = Pipeline(block, [*on_records, rows, *on_fields, output_for(plan, sink, block)])
+        return partial(rows.read, pipeline=pipeline), pipeline
 
     def last_end(self, buffer: bytearray, size: int) -> int:
         if not self._syntax.quoting:

@@ -1,14 +1,13 @@
 """Finding JSON objects that are not one a line: the elements of an array, or indented ones."""
 
 import cython
-from cython.cimports.hitters.formats._picker import Picker
 from cython.cimports.hitters.formats.json._objects import Walk
 from cython.cimports.hitters.formats.json._scalars import after_string
 from cython.cimports.hitters.formats.text._lines import count_of, padded_view
 from cython.cimports.hitters.native._bits import chars, i64, trailing_zeros, u8, u64
 from cython.cimports.hitters.native._simd import match64, valid64
 from cython.cimports.hitters.native._simd_text import running_parity
-from cython.cimports.hitters.native._sink import Keys, Sink
+from cython.cimports.hitters.records._pipeline import Pipeline, add_record
 
 
 @cython.cfunc
@@ -78,19 +77,16 @@ def split_objects(
     start: cython.Py_ssize_t,
     stop: cython.Py_ssize_t,
     newline: u8,
-    picker: Picker,
-    filters: Sink,
+    pipeline: Pipeline,
 ) -> int:
-    """Give the picker each element of `buffer[start:stop]`. Returns how many line ends it has."""
+    """Give the pipeline each element of `buffer[start:stop]`. Returns how many line ends it has."""
     view = padded_view(buffer, start, stop)
-    if picker is None or filters is None:
-        raise TypeError("expected a picker and a sink")
-    records = cython.declare(Keys)
-    records.count, records.weighted = 0, False
+    if pipeline is None:
+        raise TypeError("expected a pipeline")
     walk = walk_over(view.data + start, stop - start)
     at: chars = walk.data
     end: chars = walk.data + walk.size
-    first_line: i64 = picker.ledger.line + 1
+    first_line: i64 = pipeline.block.ledger.line + 1
     line: i64 = first_line
     with cython.nogil:
         while at < end:
@@ -103,20 +99,27 @@ def split_objects(
                     continue
                 stray_end: chars = end if at[0] == b"{" else after_stray(at, gap_end)
                 if stray_end == cython.NULL:
-                    lose_track(picker, line, at, end)
-                picker.queue(cython.address(records), at, stray_end - at, line, filters)
+                    lose_track(pipeline, line, at, end)
+                add_object(pipeline, at, stray_end - at, line)
                 line += count_of(at, stray_end - at, newline)
                 at = stray_end
             if object_end:
                 if at[0] != b"{":
-                    lose_track(picker, line, at, end)
+                    lose_track(pipeline, line, at, end)
                 size: cython.Py_ssize_t = object_end - walk.start
-                picker.queue(cython.address(records), at, size, line, filters)
+                add_object(pipeline, at, size, line)
                 line += count_of(at, size, newline)
                 at += size
-        if records.count:
-            filters.take(cython.address(records))
+        pipeline.run()
     return line - first_line
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def add_object(pipeline: Pipeline, text: chars, size: cython.size_t, line: i64) -> cython.int:
+    add_record(pipeline.block, text, size, line)
+    return pipeline.run() if pipeline.block.count == pipeline.block.capacity else 0
 
 
 @cython.cfunc
@@ -139,7 +142,8 @@ def after_stray(at: chars, end: chars) -> chars:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(-1, check=False)
-def lose_track(picker: Picker, line: i64, at: chars, end: chars) -> cython.int:
+def lose_track(pipeline: Pipeline, line: i64, at: chars, end: chars) -> cython.int:
     """Past this, an inner object could be taken for a record."""
-    picker.ledger.line = line
-    return picker.ledger.fail(b"the JSON's braces or quotes do not match", at, end - at)
+    pipeline.run()
+    pipeline.block.ledger.line = line
+    return pipeline.block.ledger.fail(b"the JSON's braces or quotes do not match", at, end - at)

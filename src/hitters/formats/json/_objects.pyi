@@ -1,7 +1,6 @@
-from hitters.formats._picker import Picker
-from hitters.native._sink import Sink
+from hitters.records._pipeline import Pipeline
 
 def object_ends(buffer: object, size: int, at: int) -> tuple[int, int]: ...
 def split_objects(
-    buffer: object, start: int, stop: int, newline: int, picker: Picker, filters: Sink
+    buffer: object, start: int, stop: int, newline: int, pipeline: Pipeline
 ) -> int: ...

@@ -1,6 +1,7 @@
 from hitters.native._bits cimport chars, i64, u8, u32, u64
 from hitters.native._sink cimport Buffer
-from hitters.formats._picker cimport Picker
+from hitters.records._block cimport Block, BlockStage
+from hitters.records._ledger cimport Ledger
 
 cdef enum:
     MOST_DEPTH = 128
@@ -15,11 +16,12 @@ cdef enum Kind:
 ctypedef struct Step:
     chars data
     u32 size  # for ARRAY: the step after it; for ELEMENT: the next one; for JUMP: its ARRAY
-    unsigned short slot
+    unsigned short slot  # for ARRAY: its node
     unsigned char kind
 
 ctypedef struct Node:
     u64 sizes  # bit n: a member's name may have n bytes, modulo 64
+    u64 under  # a bit for each slot at or under its path
     int slot  # where the path's values go, or -1
 
 # A member's name, under a node.
@@ -38,8 +40,10 @@ ctypedef struct Guess:
     int parent  # or less than UNWANTED, for no guess
     Edge* edge  # or NULL
 
-cdef class Parser(Picker):
-    cdef Buffer node_room, edge_room, names, step_room
+cdef class Parser(BlockStage):
+    cdef Ledger ledger
+    cdef bint every_column
+    cdef Buffer unescaped, node_room, edge_room, names, step_room
     cdef Node* nodes
     cdef Edge* edges
     cdef size_t edge_mask, edge_count
@@ -50,7 +54,7 @@ cdef class Parser(Picker):
     cdef chars end
     cdef i64 objects
     cdef bint has_twins
-    cdef int parse(self, chars record, size_t size) except -1 nogil
+    cdef int parse(self, Block block, u32 row) except -1 nogil
     cdef int discover(self, int parent, chars name, size_t size) except -1 nogil
-    cpdef int add_node(self, int slot) except -1
+    cpdef int add_node(self, int slot, u64 under) except -1
     cpdef add_edge(self, int parent, bytes name, int child)

@@ -1,7 +1,6 @@
 """Checking a JSON object, and noting the values under the wanted paths."""
 
 import cython
-from cython.cimports.hitters.formats._picker import Picker
 from cython.cimports.hitters.formats.json._parser import (
     ARRAY,
     ELEMENT,
@@ -45,26 +44,32 @@ from cython.cimports.hitters.native._simd_text import (
     string_stops,
     string_stops_scalar,
 )
-from cython.cimports.hitters.native._sink import Buffer, Sink, room_in
-from cython.cimports.hitters.records._fields import Span
+from cython.cimports.hitters.native._sink import Buffer, room_in
+from cython.cimports.hitters.records._array import Span
+from cython.cimports.hitters.records._block import Block, BlockStage
 from cython.cimports.hitters.records._ledger import Ledger
 from cython.cimports.libc.string import memcmp, memcpy, memset
 
 
 @cython.cclass
-class Parser(Picker):
-    """The wanted paths are a tree of nodes, of which the first is the record itself."""
+class Parser(BlockStage):
+    """The wanted paths are a tree of nodes, of which the first is the record itself.
 
-    def __init__(self, sink: Sink, ledger: Ledger, plan: object) -> None:
-        Picker.__init__(self, sink, ledger, plan)
+    A subclass makes room in `unescaped` for each block, and empties `steps` when it sees fit.
+    """
+
+    def __init__(self, ledger: Ledger, every_column: cython.bint) -> None:
+        if ledger is None:
+            raise TypeError("expected a ledger")
+        self.ledger, self.every_column, self.unescaped = ledger, every_column, Buffer()
         self.node_room, self.names, self.step_room = Buffer(), Buffer(), Buffer()
         make_edges(self, 16)
-        self.add_node(-1)
+        self.add_node(-1, 0)
 
     @cython.ccall
     @cython.exceptval(-1, check=False)
-    def add_node(self, slot: cython.int) -> cython.int:
-        node = Node(sizes=0, slot=slot)
+    def add_node(self, slot: cython.int, under: u64) -> cython.int:
+        node = Node(sizes=0, under=under, slot=slot)
         if self.every_column:
             node.sizes -= 1
         self.node_room.append(cython.address(node), cython.sizeof(Node))
@@ -104,14 +109,13 @@ class Parser(Picker):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def parse(self, record: chars, size: cython.size_t) -> cython.int:
-        """Fill `steps` and return 1; or return 0 for a blank record, or one that is skipped."""
+    def parse(self, block: Block, row: u32) -> cython.int:
+        """Add the record's `steps` and return 1; or skip it and return 0."""
+        record, size = block.records.data[row], block.records.size[row]
         self.end = end = record + size
-        self.step_count, self.members, self.has_twins = 0, 0, False
+        self.ledger.line, self.members, self.has_twins = block.lines[row], 0, False
         at = after_spaces(record, end)
-        if at == end:
-            return 0
-        if at[0] != b"{":
+        if at == end or at[0] != b"{":
             return self.ledger.skip(b"not a JSON object", record, size)
         at = after_object(self, at, 0, 1)
         if at == cython.NULL or after_spaces(at, end) != end:
@@ -284,7 +288,7 @@ def after_array(parser: Parser, at: chars, node: cython.int, depth: cython.int) 
     end = parser.end
     check_depth(parser, at, depth)
     marked: cython.bint = node != UNWANTED and not parser.every_column
-    array: u32 = add_step(parser, ARRAY, 0, cython.NULL, 0) if marked else 0
+    array: u32 = add_step(parser, ARRAY, node, cython.NULL, 0) if marked else 0
     at = after_spaces(at + 1, end)
     if at[0] != b"]":
         while True:

@@ -1,17 +1,18 @@
 from typing import final
 
 from hitters.formats.json._parser import Parser
-from hitters.native._sink import Sink
-from hitters.records._ledger import Ledger
-from hitters.records.columns import Plan
+from hitters.records._block import Block, BlockStage
 
 MOST_PATHS: int
 
 @final
 class Paths(Parser):
-    def __init__(self, sink: Sink, ledger: Ledger, plan: Plan, causes: list[bytes]) -> None: ...
+    def __init__(self, block: Block, paths: dict[int, bytes], tested: list[int]) -> None: ...
+    def flush(self) -> None: ...
 
 @final
-class Leaves(Parser):
-    def __init__(self, sink: Sink, ledger: Ledger, plan: Plan) -> None: ...
+class PathKeys(BlockStage):
+    def __init__(
+        self, paths: Paths, keys: Block, required: list[int], output: BlockStage
+    ) -> None: ...
     def flush(self) -> None: ...

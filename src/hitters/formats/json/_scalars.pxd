@@ -4,7 +4,7 @@ from libc.string cimport memcmp
 
 from hitters.native._bits cimport chars, trailing_zeros, u8, u32
 from hitters.native._simd_text cimport leading_digits, string_stops
-from hitters.records._fields cimport Span
+from hitters.records._array cimport Span
 
 cdef inline chars after_spaces(chars at, chars end) noexcept nogil:
     while at[0] <= b" " and at < end and at[0] in b" \n\t\r":

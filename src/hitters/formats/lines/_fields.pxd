@@ -1,5 +1,5 @@
 from hitters.native._bits cimport chars, u32
-from hitters.records._fields cimport Span
+from hitters.records._array cimport Span
 
 cdef extern from "simd_blanks.h" nogil:
     bint between_blanks_at(

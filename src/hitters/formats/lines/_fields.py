@@ -2,83 +2,134 @@
 
 import cython
 from cython.cimports.hitters.formats.lines._fields import between_blanks_at, one_field_at
-from cython.cimports.hitters.native._bits import chars, trailing_zeros, u8
+from cython.cimports.hitters.native._bits import chars, prefetch, trailing_zeros, u8, u32
 from cython.cimports.hitters.native._simd import LEVEL, match64, valid64
-from cython.cimports.hitters.native._sink import Buffer, Keys, Sink, room_in
-from cython.cimports.hitters.records._fields import Fields, Span
-from cython.cimports.hitters.records._ledger import Ledger
+from cython.cimports.hitters.native._sink import Buffer, Keys, Sink, Stage, room_in
+from cython.cimports.hitters.records._array import Span
+from cython.cimports.hitters.records._block import (
+    Block,
+    BlockStage,
+    numbers_in,
+    put_null,
+    put_value,
+)
+from cython.cimports.hitters.records._pipeline import Pipeline
 from cython.cimports.libc.string import memchr, memcmp
 
 
 @cython.cclass
-class Columns(Fields):
-    """Picks fields by their numbers, which rise from 1."""
+class NumberedFields(BlockStage):
+    """Fills a block's first columns with the fields of these numbers, which rise from 1.
+
+    A subclass supplies `pick`.
+    """
 
     number_list: Buffer
     numbers: cython.p_Py_ssize_t
+    wanted: cython.Py_ssize_t
     separator_bytes: bytes
     separator: chars
     separator_size: cython.Py_ssize_t
-    missing_bytes: bytes
-    missing: cython.p_const_char
+    unescaped: Buffer
 
-    def __init__(self, sink: Sink, ledger: Ledger, plan: object, separator: bytes) -> None:
-        Fields.__init__(self, sink, ledger, plan)
-        numbers = plan.wanted
+    def __init__(self, numbers: list, separator: bytes = b"") -> None:
         if sorted({0, *numbers}) != [0, *numbers] or not numbers:
             raise ValueError(f"bad field numbers {numbers}")
-        self.number_list = Buffer()
-        number: cython.Py_ssize_t
-        for number in numbers:
-            self.number_list.append(cython.address(number), cython.sizeof(number))
+        self.number_list, self.wanted, self.unescaped = numbers_in(numbers), len(numbers), Buffer()
         self.numbers = cython.cast(cython.p_Py_ssize_t, self.number_list.data)
         self.separator_bytes, self.separator_size = separator, len(separator)
-        self.missing_bytes = f"no field {max(numbers)}".encode()
-        self.separator, self.missing = self.separator_bytes, self.missing_bytes
+        self.separator = self.separator_bytes
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def take(self, block: Block) -> cython.int:
+        rows, count, records = block.rows, block.selected, block.records.data
+        kept: cython.Py_ssize_t = 0
+        for i in range(count):
+            ahead = records[rows[min(i + 6, count - 1)]]  # a block of long lines outgrows L1
+            prefetch(ahead)
+            prefetch(ahead + 64)
+            rows[kept] = row = rows[i]
+            found = self.pick(block, row, records[row], block.records.size[row])
+            if found < 0:
+                block.skip(row, b"a quote is left open", records[row], block.records.size[row])
+                continue
+            for place in range(found, self.wanted):
+                put_null(block, place, row)
+            kept += 1
+        block.selected = kept
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def pick(self, block: Block, row: u32, record: chars, size: cython.size_t) -> cython.Py_ssize_t:
+        """Put the fields that the record has in its row, and say how many; -1 for an open quote."""
+        return 0
 
 
 @cython.final
 @cython.cclass
-class BlankSeparated(Columns):
+class BlankSeparated(NumberedFields):
     """As in awk: runs of spaces and tabs separate fields, and do not count at the ends."""
 
-    def __cinit__(self) -> None:
-        self.blank_separated = True
+    spans: Buffer
+
+    def __init__(self, numbers: list, separator: bytes = b"") -> None:
+        NumberedFields.__init__(self, numbers)
+        self.spans = Buffer()
+        room_in(self.spans, self.wanted * cython.sizeof(Span))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def pick(self, block: Block, row: u32, record: chars, size: cython.size_t) -> cython.Py_ssize_t:
+        spans, found = cython.cast(cython.pointer[Span], self.spans.data), self.wanted
+        while found and not between_blanks_at(LEVEL, record, size, self.numbers, found, spans):
+            found -= 1
+        for place in range(found):
+            put_value(block, place, row, spans[place].data, spans[place].size)
+        return found
+
+
+@cython.final
+@cython.cclass
+class OneField(Stage):
+    """Where the key is simply a field between blanks, lines that all have it need no block."""
+
+    pipeline: Pipeline  # for the others
+    number: cython.Py_ssize_t
+
+    def __init__(self, sink: Sink, pipeline: Pipeline, number: cython.Py_ssize_t) -> None:
+        if sink is None or pipeline is None or number < 1:
+            raise ValueError("expected a sink, a pipeline and a field's number")
+        self.sink, self.pipeline, self.number = sink, pipeline, number
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def take(self, keys: cython.pointer[Keys]) -> cython.int:
-        """Where the key is simply a field, a block in which no record lacks it goes at once."""
-        out = cython.declare(Keys)
-        simple: cython.bint = self.wanted == 1 and self.key_at[0] == 0 and self.weight_at < 0
-        if not simple or self.joins or self.null_count or keys.weighted:
-            return Fields.take(self, keys)
-        number = self.numbers[0]
-        if not one_field_at(LEVEL, keys.data, keys.size, keys.count, number, out.data, out.size):
-            return Fields.take(self, keys)
-        self.ledger.line += keys.count
-        out.count, out.weighted = keys.count, False
-        return self.pass_on(cython.address(out))
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def pick(self, record: chars, size: cython.size_t) -> cython.int:
-        if between_blanks_at(LEVEL, record, size, self.numbers, self.wanted, self.spans):
-            return 1
-        return self.ledger.skip(self.missing, record, size)
+        out, count = cython.declare(Keys), keys.count
+        if not one_field_at(LEVEL, keys.data, keys.size, count, self.number, out.data, out.size):
+            self.pipeline.take(keys)
+            return self.pipeline.run()
+        self.pipeline.block.ledger.line += count
+        self.pipeline.block.ledger.read += count
+        self.pipeline.block.ledger.kept += count
+        out.count, out.weighted = count, False
+        return self.sink.take(cython.address(out))
 
 
 @cython.final
 @cython.cclass
-class ByteSeparated(Columns):
+class ByteSeparated(NumberedFields):
     """As in cut: each occurrence of a one-byte separator ends a field, which may be empty."""
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def pick(self, record: chars, size: cython.size_t) -> cython.int:
+    @cython.exceptval(check=False)
+    def pick(self, block: Block, row: u32, record: chars, size: cython.size_t) -> cython.Py_ssize_t:
         number: cython.Py_ssize_t = 1
         found: cython.Py_ssize_t = 0
         start = record
@@ -90,45 +141,41 @@ class ByteSeparated(Columns):
                 end = record + at + trailing_zeros(ends)
                 ends &= ends - 1
                 if number == self.numbers[found]:
-                    self.spans[found] = Span(data=start, size=end - start)
+                    put_value(block, found, row, start, end - start)
                     found += 1
                     if found == self.wanted:
-                        return 1
+                        return found
                 start, number = end + 1, number + 1
             at += 64
-        return self.ledger.skip(self.missing, record, size)
+        return found
 
 
 @cython.cclass
-class Separated(Columns):
+class Separated(NumberedFields):
     """The general case: blanks, if the separator is empty, or a separator of any length."""
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def pick(self, record: chars, size: cython.size_t) -> cython.int:
+    @cython.exceptval(check=False)
+    def pick(self, block: Block, row: u32, record: chars, size: cython.size_t) -> cython.Py_ssize_t:
         at, end = record, record + size
         span = cython.declare(Span)
         number: cython.Py_ssize_t = 0
         found: cython.Py_ssize_t = 0
         while found < self.wanted:
-            if not self.separator_size:
-                while at < end and is_blank(at[0]):
-                    at += 1
-                if at == end:
-                    return self.ledger.skip(self.missing, record, size)
-            elif number:
-                if at == end:
-                    return self.ledger.skip(self.missing, record, size)
-                at += self.separator_size
+            while not self.separator_size and at < end and is_blank(at[0]):
+                at += 1
+            if at == end and (number or not self.separator_size):
+                break
+            at += self.separator_size if number else 0
             number += 1
             at = self.field(at, end, cython.address(span), number == self.numbers[found])
             if at == cython.NULL:
-                return self.ledger.skip(b"a quote is left open", record, size)
+                return -1
             if number == self.numbers[found]:
-                self.spans[found] = span
+                put_value(block, found, row, span.data, span.size)
                 found += 1
-        return 1
+        return found
 
     @cython.cfunc
     @cython.nogil
@@ -152,22 +199,12 @@ class Quoted(Separated):
     Inside it, \\" and "" are a quote and \\\\ is a backslash.
     """
 
-    unescaped: Buffer
-
-    def __init__(self, *arguments: object) -> None:
-        Columns.__init__(self, *arguments)
-        self.unescaped = Buffer()
-
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def take(self, keys: cython.pointer[Keys]) -> cython.int:
-        size: cython.Py_ssize_t = 0
-        for i in range(keys.count):
-            size += keys.size[i]
-        self.unescaped.size = 0
-        room_in(self.unescaped, size)  # so that it does not move under the block's keys
-        return Fields.take(self, keys)
+    def take(self, block: Block) -> cython.int:
+        block.make_room(self.unescaped)
+        return NumberedFields.take(self, block)
 
     @cython.cfunc
     @cython.nogil
@@ -208,7 +245,7 @@ def is_blank(byte: u8) -> cython.bint:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def ends_field(columns: Columns, at: chars, end: chars) -> cython.bint:
+def ends_field(columns: NumberedFields, at: chars, end: chars) -> cython.bint:
     if at == end:
         return True
     size = columns.separator_size

@@ -2,23 +2,26 @@ from typing import final
 
 from typing_extensions import disjoint_base
 
-from hitters.native._sink import Sink
-from hitters.records._fields import Fields
-from hitters.records._ledger import Ledger
-from hitters.records.columns import Plan
+from hitters.native._sink import Sink, Stage
+from hitters.records._block import BlockStage
+from hitters.records._pipeline import Pipeline
 
 @disjoint_base
-class Columns(Fields):
-    def __init__(self, sink: Sink, ledger: Ledger, plan: Plan, separator: bytes) -> None: ...
+class NumberedFields(BlockStage):
+    def __init__(self, numbers: list[int], separator: bytes = b"") -> None: ...
 
 @final
-class BlankSeparated(Columns): ...
+class BlankSeparated(NumberedFields):
+    def __init__(self, numbers: list[int], separator: bytes = b"") -> None: ...
 
 @final
-class ByteSeparated(Columns): ...
-
-class Separated(Columns): ...
+class OneField(Stage):
+    def __init__(self, sink: Sink, pipeline: Pipeline, number: int) -> None: ...
 
 @final
-class Quoted(Separated):
-    def __init__(self, *arguments: object) -> None: ...
+class ByteSeparated(NumberedFields): ...
+
+class Separated(NumberedFields): ...
+
+@final
+class Quoted(Separated): ...

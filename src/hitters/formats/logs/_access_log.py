@@ -1,8 +1,8 @@
 """Finding the named parts of a line in the common or combined log format."""
 
+from __future__ import annotations
+
 import cython
-from cython.cimports.hitters.formats._picker import Picker
-from cython.cimports.hitters.formats.lines._fields import between_blanks_at
 from cython.cimports.hitters.formats.logs._access_log import (
     AGENT,
     BYTES,
@@ -17,11 +17,11 @@ from cython.cimports.hitters.formats.logs._access_log import (
     TIME,
     USER,
 )
-from cython.cimports.hitters.native._bits import chars, trailing_zeros, u8
-from cython.cimports.hitters.native._simd import LEVEL, match64
-from cython.cimports.hitters.native._sink import Buffer, Sink
-from cython.cimports.hitters.records._fields import Span
-from cython.cimports.hitters.records._ledger import Ledger
+from cython.cimports.hitters.native._bits import chars, trailing_zeros, u8, u32
+from cython.cimports.hitters.native._simd import match64
+from cython.cimports.hitters.native._sink import Buffer, room_in
+from cython.cimports.hitters.records._array import Span
+from cython.cimports.hitters.records._block import Block, BlockStage, put_null, put_value
 from cython.cimports.libc.string import memcmp
 
 NAMES = (
@@ -30,67 +30,113 @@ NAMES = (
 )
 
 
+# What the rest of a line is read from.
+Remainder = cython.struct(request=Span, at=chars, end=chars, escapes=cython.bint)
+
+
 @cython.final
 @cython.cclass
-class Requests(Picker):
-    """The plan wants (False, a field's number as in awk) and (True, a place in NAMES)."""
+class LogParts(BlockStage):
+    """Fills the block's columns at the places in `parts` with the parts of these numbers.
 
-    choice_list: Buffer
-    choices: cython.p_Py_ssize_t
-    numbered: cython.Py_ssize_t
-    last_part: cython.Py_ssize_t  # no line is read further than this
+    It skips what is no request. The request's own parts, the referrer and the agent can be left
+    to a second stage, after the filter, which is made with this one as its `first`.
+    """
+
+    first: LogParts
+    count: cython.int
+    places: cython.int[12]
+    wanted: cython.int[12]
+    last_part: cython.int  # no line is read further than this
     splits_request: cython.bint
+    remainders: Buffer  # of each row, if there is a second stage
+    unescaped: Buffer
     escapes: cython.bint  # whether the line at hand has any
     parts: Span[12]
-    causes: list
-    missing: cython.p_const_char[13]  # the cause for each part, and then for a numbered field
 
-    def __init__(self, sink: Sink, ledger: Ledger, plan: object) -> None:
-        Picker.__init__(self, sink, ledger, plan)
-        numbers = [choice for named, choice in plan.wanted if not named]
-        parts = [choice for named, choice in plan.wanted if named]
-        if sorted({0, *numbers}) != [0, *numbers] or not {*parts} <= {*range(len(NAMES))}:
-            raise ValueError(f"bad fields {plan.wanted}")
-        self.choice_list = Buffer()
-        choice: cython.Py_ssize_t
-        for choice in numbers + parts:
-            self.choice_list.append(cython.address(choice), cython.sizeof(choice))
-        self.choices = cython.cast(cython.p_Py_ssize_t, self.choice_list.data)
-        self.numbered, self.last_part = len(numbers), max(parts, default=-1)
-        self.splits_request = bool({*parts} & {METHOD, PATH, PROTOCOL})
-        self.blank_separated = 0 <= self.time_at < self.numbered
-        self.causes = [f"the line has no {name}".encode() for name in NAMES]
-        self.causes.append(f"no field {max(numbers, default=0)}".encode())
-        for i in range(13):
-            self.missing[i] = cython.cast(bytes, self.causes[i])
+    def __init__(self, parts: dict, first: LogParts | None = None) -> None:
+        if len(parts) > len(NAMES) or not {*parts.values()} <= {*range(len(NAMES))}:
+            raise ValueError(f"bad parts {parts}")
+        for place, part in parts.items():
+            self.places[self.count], self.wanted[self.count] = place, part
+            self.count += 1
+        self.first, self.unescaped = first, Buffer()
+        self.last_part = max(parts.values(), default=0)
+        self.splits_request = bool({*parts.values()} & {METHOD, PATH, PROTOCOL})
+        if first is not None:
+            first.remainders = Buffer()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def read_record(self, record: chars, size: cython.size_t) -> cython.int:
-        end = record + size
-        while end > record and ((end - 1)[0] == b" " or (end - 1)[0] == b"\t"):
-            end -= 1
-        if end == record:
-            return 0
-        if self.numbered and not between_blanks_at(
-            LEVEL, record, size, self.choices, self.numbered, self.spans
-        ):
-            return self.ledger.skip(self.missing[12], record, size)
-        if self.last_part >= 0 and not find_parts(self, record, end):
-            return self.ledger.skip(b"not in the common or combined log format", record, size)
-        for i in range(self.numbered, self.wanted):
-            part = self.choices[i]
-            span: Span = self.parts[part]
-            if span.data == cython.NULL:
-                if not self.every_column:
-                    return self.ledger.skip(self.missing[part], record, size)
-            elif self.every_column and span.size == 1 and span.data[0] == b"-":
-                span.size = 0
-            elif self.escapes and part >= REQUEST:
-                span = without_escapes(span, self.unescaped)
-            self.spans[i] = span
-        return self.put_row()
+    def take(self, block: Block) -> cython.int:
+        block.make_room(self.unescaped)
+        if self.first is not None:
+            return read_remainders(self, block)
+        rest = cython.declare(Remainder)
+        remainders: cython.pointer[Remainder] = cython.NULL
+        if self.remainders is not None:
+            room = room_in(self.remainders, block.count * cython.sizeof(Remainder))
+            remainders = cython.cast(cython.pointer[Remainder], room)
+        kept: cython.Py_ssize_t = 0
+        for i in range(block.selected):
+            block.rows[kept] = row = block.rows[i]
+            record, size = block.records.data[row], block.records.size[row]
+            rest.end = record + size
+            while rest.end > record and ((rest.end - 1)[0] == b" " or (rest.end - 1)[0] == b"\t"):
+                rest.end -= 1
+            rest.at = find_parts(self, record, rest.end)
+            if rest.at == cython.NULL:
+                block.skip(row, b"not in the common or combined log format", record, size)
+                continue
+            if remainders:
+                rest.request, rest.escapes = self.parts[REQUEST], self.escapes
+                remainders[row] = rest
+            put_parts(self, block, row, rest.at, rest.end)
+            kept += 1
+        block.selected = kept
+        return 0
+
+
+LATE_PARTS = (METHOD, PATH, PROTOCOL, REFERRER, AGENT)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def read_remainders(log: LogParts, block: Block) -> cython.int:
+    for i in range(block.selected):
+        row = block.rows[i]
+        rest = cython.cast(cython.pointer[Remainder], log.first.remainders.data) + row
+        log.parts[REQUEST], log.escapes = rest.request, rest.escapes
+        put_parts(log, block, row, rest.at, rest.end)
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def put_parts(log: LogParts, block: Block, row: u32, at: chars, end: chars) -> cython.void:
+    """Find the late parts that are wanted, from the end of the size on, and fill the row."""
+    parts: cython.pointer[Span] = log.parts
+    if log.splits_request:
+        split_request(parts)
+    for part in range(cython.cast(cython.int, REFERRER), log.last_part + 1):
+        parts[part] = Span(data=cython.NULL, size=0)
+        if end - at > 2 and at[1] == b'"':
+            close = closing_quote(log, at + 2, end)
+            if close < end:
+                parts[part] = between(at + 2, close)
+            at = min(close + 1, end)
+    for i in range(log.count):
+        span: Span = parts[log.wanted[i]]
+        if span.data == cython.NULL:
+            put_null(block, log.places[i], row)
+            continue
+        if log.escapes and log.wanted[i] >= REQUEST:
+            span = without_escapes(span, log.unescaped)
+        put_value(block, log.places[i], row, span.data, span.size)
 
 
 @cython.cfunc
@@ -119,7 +165,7 @@ def between(start: chars, end: chars) -> Span:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def closing_quote(requests: Requests, at: chars, end: chars) -> chars:
+def closing_quote(log: LogParts, at: chars, end: chars) -> chars:
     """The first quote that is not escaped and that a blank or the end follows; or `end`."""
     while at < end:
         found = match64(at, b'"') | match64(at, b"\\")
@@ -130,7 +176,7 @@ def closing_quote(requests: Requests, at: chars, end: chars) -> chars:
         if at >= end:
             break
         if at[0] == b"\\":
-            requests.escapes = True
+            log.escapes = True
             at += 1
         elif at + 1 == end or at[1] == b" " or at[1] == b"\t":
             return at
@@ -142,40 +188,31 @@ def closing_quote(requests: Requests, at: chars, end: chars) -> chars:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def find_parts(requests: Requests, line: chars, end: chars) -> cython.bint:
-    """Set `parts`, with no data for those that the line lacks. Says whether it is a request."""
-    parts: cython.pointer[Span] = requests.parts
-    requests.escapes = False
+def find_parts(log: LogParts, line: chars, end: chars) -> chars:
+    """Set the parts up to the size, and return where that ends; NULL if the line is no request."""
+    parts: cython.pointer[Span] = log.parts
+    log.escapes = False
     quote = find(line, end, b'"')
     while quote < end and (quote - line < 2 or memcmp(quote - 2, b"] ", 2)):
         quote = find(quote + 1, end, b'"')  # Apache writes an empty user name as ""
     if quote == end:
-        return False
+        return cython.NULL
     bracket = quote - 29 if quote - line > 29 and (quote - 29)[0] == b"[" else quote - 2
     while bracket > line and bracket[0] != b"[":
         bracket -= 1
     if bracket == line or not find_client(parts, line, bracket - 1):
-        return False
+        return cython.NULL
     parts[TIME] = between(bracket + 1, quote - 2)
-    at = closing_quote(requests, quote + 1, end)
+    at = closing_quote(log, quote + 1, end)
     if end - at < 7 or at[5] != b" " or not is_number(at + 2, at + 5):
-        return False
+        return cython.NULL
     parts[REQUEST], parts[STATUS] = between(quote + 1, at), between(at + 2, at + 5)
     size = at + 6
     at = find(size, end, b" ")
     if not is_number(size, at) and not (at == size + 1 and size[0] == b"-"):
-        return False
+        return cython.NULL
     parts[BYTES] = between(size, at)
-    if requests.splits_request:
-        split_request(parts)
-    for part in range(cython.cast(cython.int, REFERRER), min(requests.last_part, AGENT) + 1):
-        parts[part] = Span(data=cython.NULL, size=0)
-        if end - at > 2 and at[1] == b'"':
-            close = closing_quote(requests, at + 2, end)
-            if close < end:
-                parts[part] = between(at + 2, close)
-            at = min(close + 1, end)
-    return True
+    return at
 
 
 @cython.cfunc

@@ -1,12 +1,10 @@
 from typing import final
 
-from hitters.formats._picker import Picker
-from hitters.native._sink import Sink
-from hitters.records._ledger import Ledger
-from hitters.records.columns import Plan
+from hitters.records._block import BlockStage
 
 NAMES: tuple[str, ...]
+LATE_PARTS: tuple[int, ...]
 
 @final
-class Requests(Picker):
-    def __init__(self, sink: Sink, ledger: Ledger, plan: Plan) -> None: ...
+class LogParts(BlockStage):
+    def __init__(self, parts: dict[int, int], first: LogParts | None = None) -> None: ...

@@ -8,14 +8,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any, BinaryIO
 
 import pyarrow as pa
-
-# The same class as pyarrow.parquet's, without the import of every file system that Arrow knows.
-from pyarrow._parquet import ParquetReader
+import pyarrow.parquet as pq
 
 from hitters.formats.parquet.footer import Chunk
-from hitters.formats.typed._rows import Column
+from hitters.formats.typed._columns import TypedColumn
 from hitters.formats.typed.arrow_columns import ArrowColumns, leaves_of
-from hitters.formats.typed.schema import Catalogue, Leaf
+from hitters.formats.typed.schema import Leaf, TypedSchema
 
 BATCH_BYTES = 2**21
 _MOST_BATCH_ROWS = 2**16
@@ -40,7 +38,7 @@ class ArrowFile:
             raise ValueError("its schema does not match its columns")
 
     def _open(self, coded: list[int], buffer: int) -> Any:
-        reader = ParquetReader(pa.system_memory_pool())  # Arrow's own keeps tens of MB a thread
+        reader = pq.ParquetReader(pa.system_memory_pool())  # Arrow's own keeps tens of MB a thread
         # Older releases give a UUID as its bytes.
         newer = {"arrow_extensions_enabled": True} if int(pa.__version__[:2]) >= 21 else {}
         reader.open(
@@ -62,8 +60,8 @@ class ArrowFile:
         rows: int,
         chunks: Mapping[int, Chunk],
         places: list[int],
-        names: Catalogue,
-    ) -> Iterator[tuple[int, dict[int, Column]]]:
+        schema: TypedSchema,
+    ) -> Iterator[tuple[int, dict[int, TypedColumn]]]:
         """A row group, some rows at a time: their number, and the columns at these places."""
         numbers = sorted(chunks)
         coded = [number for number in numbers if self._is_coded(number, chunks[number])]
@@ -75,7 +73,7 @@ class ArrowFile:
         leaves: dict[int, Leaf] = {}
         for batch in self._reader.iter_batches(step, [group], numbers, use_threads=False):
             leaves = leaves or dict(zip(numbers, leaves_of(batch.schema), strict=True))
-            yield batch.num_rows, ArrowColumns(batch, True).at(places, names, leaves)
+            yield batch.num_rows, ArrowColumns(batch, True).at(places, schema, leaves)
             rows -= batch.num_rows
         if rows:
             raise ValueError("a column has fewer rows than its row group")

@@ -24,8 +24,9 @@ _PLAIN_FORMS = {
     DOUBLE: (8, "float", 0),
 }
 
-Form = tuple[int, str, int]  # a width, a form and a scale, as `Numbers` has them
+Form = tuple[int, str, int]  # a width, a form and a scale, as `NumberArray` has them
 TEXT: Form = (0, "text", 0)
+TIME_FORMS = ("date", "local", "utc")
 
 
 class Stored(NamedTuple):
@@ -46,6 +47,7 @@ class Chunk(NamedTuple):
     values: int
     codec: int
     encodings: list[int]
+    statistics: dict[int, Any]
 
 
 class Footer:
@@ -87,7 +89,7 @@ class Footer:
         about = fields[3]
         # Some writers give 0 for a dictionary, or for data, that is not there.
         start = min(place for place in (about[9], about.get(11, 0), 2**62) if place > 0)
-        return Chunk(start, about[7], about[6], about[5], about[4], about[2])
+        return Chunk(start, about[7], about[6], about[5], about[4], about[2], about.get(12, {}))
 
 
 @lru_cache(maxsize=8)  # so that thousands of files that wait their turn share one list
@@ -103,8 +105,9 @@ def _columns(schema: bytes) -> list[Stored]:
         if 1 in element and not element.get(5):
             repetition = element.get(3, _REQUIRED)
             flat = outermost and repetition in (_REQUIRED, _OPTIONAL)
-            leaf = Leaf(element[4].decode("utf-8", "surrogateescape") if flat else "", (top,))
-            form = _form(element) if flat else None
+            name, form = element[4].decode("utf-8", "surrogateescape"), _form(element)
+            is_time = element[1] == INT96 or (form is not None and form[1] in TIME_FORMS)
+            leaf = Leaf(name if flat else "", (top,), is_time)
             columns.append(Stored(leaf, flat, repetition == _OPTIONAL, form))
     return columns
 

@@ -1,4 +1,4 @@
-"""Counting one flat column straight from a Parquet file's pages.
+"""The pages of one flat column of one row group, read and unpacked.
 
 Arrow reads everything else. This is here because importing Arrow takes longer than counting a
 hundred million codes, and because Arrow spells out every row of a column of numbers.
@@ -6,75 +6,94 @@ hundred million codes, and because Arrow spells out every row of a column of num
 
 from __future__ import annotations
 
-import bisect
 import sys
-from collections.abc import Generator
-from functools import partial
-from typing import Any, BinaryIO
+from collections.abc import Iterator
+from typing import Any, BinaryIO, NamedTuple
 
-from hitters.formats.parquet._encodings import Dictionary, Prefixed, count_present
+from hitters.formats.parquet._encodings import PlainTextArray
 from hitters.formats.parquet._snappy import unsnap
 from hitters.formats.parquet._thrift import read_struct
 from hitters.formats.parquet.footer import TEXT, Chunk, Form, Stored
-from hitters.formats.typed.feeder import Feeder
-from hitters.native._batch import Collector
 from hitters.native._sink import PADDING
-from hitters.records._cells import Cells, Outlet
-from hitters.records._layouts import Numbers, Texts
+from hitters.records._array import Array
+from hitters.records._typed_arrays import NumberArray
 
 READ_BYTES = 2**20
 _UNPACKED, _SNAPPY, _ZSTD = 0, 1, 6
-_PLAIN, _OLD_CODES, _RUNS, _BITS, _CODES = 0, 2, 3, 4, 8
+_PLAIN, _PLAIN_DICTIONARY, _RLE, _BIT_PACKED, _RLE_DICTIONARY = 0, 2, 3, 4, 8
 _DATA, _DICTIONARY, _DATA_V2 = 0, 2, 3
 _HEADER_BYTES, _MOST_HEADER_BYTES = 2**10, 2**24  # a header may quote the page's longest values
 _MOST_SNAPPY_RATIO = 22  # three bytes give at most 64
 
+# The numbers of a PageHeader's fields in parquet.thrift, and of those of the headers within it.
+_TYPE, _UNPACKED_SIZE, _SIZE, _CRC, _DATA_HEADER, _DICTIONARY_HEADER, _V2_HEADER = (
+    1,
+    2,
+    3,
+    4,
+    5,
+    7,
+    8,
+)
+_NUM_VALUES, _ENCODING, _LEVEL_ENCODING = 1, 2, 3
+_V2_ENCODING, _V2_LEVEL_BYTES, _V2_REPETITION_BYTES, _V2_IS_COMPRESSED = 4, 5, 6, 7
 
-def can_count(column: Stored, chunk: Chunk) -> bool:
-    known = set(chunk.encodings) <= {_PLAIN, _OLD_CODES, _RUNS, _BITS, _CODES}
-    return known and column.form is not None and chunk.codec in (_UNPACKED, _SNAPPY, _ZSTD)
+Bytes = tuple[memoryview, int]  # a padded view, and a size
 
 
-class Pages:
-    """One thread's reader. Bytes travel as a padded view and a size."""
+class Page(NamedTuple):
+    """A data page. Its bytes are good until the next is read."""
+
+    rows: int
+    levels: Bytes | None  # the definition levels, if the column may have nulls
+    values: Bytes  # plain, or else runs of codes
+    dictionary: Array | None
+    bits: int  # of a code
+
+
+def can_read(column: Stored, chunk: Chunk) -> bool:
+    known = set(chunk.encodings) <= {_PLAIN, _PLAIN_DICTIONARY, _RLE, _BIT_PACKED, _RLE_DICTIONARY}
+    simple = column.flat and column.form is not None
+    return known and simple and chunk.codec in (_UNPACKED, _SNAPPY, _ZSTD)
+
+
+class PageReader:
+    """One thread's reader for one column at a time. Several may share a file."""
 
     def __init__(self, file: BinaryIO, size: int) -> None:
         self._file, self._size = file, size
         self._window = self._room = memoryview(bytearray(PADDING))
-        self._at = self._filled = self._unread = 0
+        self._at = self._filled = self._position = self._unread = 0
 
-    def count(self, column: Stored, chunk: Chunk, feeder: Feeder, number: int) -> Generator[int]:
-        """Feed the chunk's values, and yield how many more rows have been read."""
+    def pages(self, column: Stored, chunk: Chunk) -> Iterator[Page]:
         assert column.form is not None
-        if not chunk.values:
-            return
-        if not 0 < chunk.size <= self._size - chunk.start:
+        if chunk.values and not 0 < chunk.size <= self._size - chunk.start:
             raise ValueError("a column lies outside the file")
-        self._file.seek(chunk.start)
         # An old writer left the dictionary's header out of the size.
-        self._at, self._filled, self._unread = 0, 0, chunk.size + 100
-        outlet, left = feeder.outlet(number), chunk.values
-        dictionary = Dictionary(Cells(0))
+        self._at, self._filled, self._position, self._unread = 0, 0, chunk.start, chunk.size + 100
+        left, dictionary = chunk.values, Array(0)
         while left:
             header, data, size = self._page()
-            if header[1] == _DICTIONARY:
-                dictionary.feed(outlet)
-                data, size = self._unpacked(data, size, header[2], chunk.codec)
-                dictionary = Dictionary(_kept(column.form, data, size, header[7][1]))
-            elif header[1] in (_DATA, _DATA_V2):
-                about = header[5 if header[1] == _DATA else 8]
-                rows = about[1]
+            if header[_TYPE] == _DICTIONARY:
+                values = self._unpacked(data, size, header[_UNPACKED_SIZE], chunk.codec)
+                dictionary = _kept(column.form, *values, header[_DICTIONARY_HEADER][_NUM_VALUES])
+            elif header[_TYPE] in (_DATA, _DATA_V2):
+                is_first = header[_TYPE] == _DATA
+                about = header[_DATA_HEADER if is_first else _V2_HEADER]
+                rows, encoding = about[_NUM_VALUES], about[_ENCODING if is_first else _V2_ENCODING]
                 if not 0 <= rows <= left:
                     raise ValueError("a page has more rows than its column")
-                marks, data, size = self._split(header, data, size, column, chunk.codec)
-                count = count_present(*marks, rows) if column.optional else rows
-                feeder.account(rows, rows - count, partial(_first_null, *marks, rows))
-                if count:
-                    encoding = about[2 if header[1] == _DATA else 4]
-                    _count(column.form, encoding, data, size, count, dictionary, outlet)
+                levels, (data, size) = self._split(header, data, size, column, chunk.codec)
                 left -= rows
-                yield rows
-        dictionary.feed(outlet)
+                if encoding == _PLAIN or not size:
+                    yield Page(rows, levels, (data, size), None, 0)
+                elif encoding in (_RLE_DICTIONARY, _PLAIN_DICTIONARY):
+                    yield Page(rows, levels, (data[1:], size - 1), dictionary, data[0])
+                elif encoding == _RLE and column.form[1] == "boolean":
+                    both = NumberArray(b"\x02", *column.form, 2)
+                    yield Page(rows, levels, (data[4:], size - 4), both, 1)
+                else:
+                    raise ValueError("a page has an encoding that the footer does not list")
 
     def _page(self) -> tuple[dict[int, Any], memoryview, int]:
         self._fill(_HEADER_BYTES)
@@ -83,16 +102,16 @@ class Pages:
         except ValueError:
             self._fill(_MOST_HEADER_BYTES)
             header, self._at = read_struct(self._window, self._at, self._filled)
-        size = header[3]
+        size = header[_SIZE]
         self._fill(size)
         if not 0 <= size <= self._filled - self._at:
             raise ValueError("a page passes the end of its column")
         data = self._window[self._at :]
         self._at += size
-        if 4 in header:
+        if _CRC in header:
             import zlib
 
-            if zlib.crc32(data[:size]) != header[4] % 2**32:
+            if zlib.crc32(data[:size]) != header[_CRC] % 2**32:
                 raise ValueError("a page does not match its checksum")
         return header, data, size
 
@@ -106,34 +125,35 @@ class Pages:
         if held + more + PADDING > len(self._window):
             self._window = memoryview(bytearray(held + more + more // 4 + PADDING))
         self._window[:held] = rest
+        self._file.seek(self._position)
         read = self._file.readinto(self._window[held : held + more])  # type: ignore[attr-defined]
         self._at, self._filled, self._unread = 0, held + read, self._unread - more
+        self._position += read
 
     def _split(
         self, header: dict[int, Any], data: memoryview, size: int, column: Stored, codec: int
-    ) -> tuple[tuple[memoryview, int], memoryview, int]:
-        """A data page's marks for nulls, and its values."""
-        if header[1] == _DATA_V2:
-            about = header[8]
-            start, stop = about[6], about[6] + about[5]
+    ) -> tuple[Bytes | None, Bytes]:
+        """A data page's definition levels, and its values."""
+        if header[_TYPE] == _DATA_V2:
+            about = header[_V2_HEADER]
+            start = about[_V2_REPETITION_BYTES]
+            stop = start + about[_V2_LEVEL_BYTES]
             if not 0 <= start <= stop <= size:
                 raise ValueError("a page ends early")
-            codec = codec if about.get(7, True) else _UNPACKED
-            values = self._unpacked(data[stop:], size - stop, header[2] - stop, codec)
-            return (data[start:], stop - start), *values
-        data, size = self._unpacked(data, size, header[2], codec)
+            codec = codec if about.get(_V2_IS_COMPRESSED, True) else _UNPACKED
+            values = self._unpacked(data[stop:], size - stop, header[_UNPACKED_SIZE] - stop, codec)
+            return (data[start:], stop - start) if column.optional else None, values
+        data, size = self._unpacked(data, size, header[_UNPACKED_SIZE], codec)
         if not column.optional:
-            return (data, 0), data, size
-        if header[5][3] != _RUNS:
-            raise ValueError("its nulls are marked in a way that Parquet has given up")
+            return None, (data, size)
+        if header[_DATA_HEADER][_LEVEL_ENCODING] != _RLE:
+            raise ValueError("its definition levels have an encoding that Parquet has given up")
         stop = 4 + int.from_bytes(data[:4], "little")
         if stop > size:
             raise ValueError("a page ends early")
-        return (data[4:], stop - 4), data[stop:], size - stop
+        return (data[4:], stop - 4), (data[stop:], size - stop)
 
-    def _unpacked(
-        self, data: memoryview, size: int, expected: int, codec: int
-    ) -> tuple[memoryview, int]:
+    def _unpacked(self, data: memoryview, size: int, expected: int, codec: int) -> Bytes:
         if codec == _UNPACKED or not (size or expected):
             return data, size
         if codec == _ZSTD:
@@ -165,39 +185,10 @@ def _unzstd(packed: memoryview, expected: int) -> bytes:
     return data
 
 
-def _first_null(marks: memoryview, size: int, rows: int) -> int:
-    def nulls_up_to(row: int) -> int:
-        return row + 1 - count_present(marks, size, row + 1)
-
-    return bisect.bisect_left(range(rows), 1, key=nulls_up_to)
-
-
-def _kept(form: Form, data: memoryview, size: int, count: int) -> Cells:
+def _kept(form: Form, data: memoryview, size: int, count: int) -> Array:
     """Plain values, copied, to be read in any order."""
     if form != TEXT:
-        return Numbers(bytes(data[:size]), *form, count)
-    texts = Collector()
-    Prefixed(data, size, count).feed(Outlet(texts, (), False))
-    return Texts(texts.batch())
-
-
-def _count(
-    form: Form,
-    encoding: int,
-    data: memoryview,
-    size: int,
-    count: int,
-    dictionary: Dictionary,
-    outlet: Outlet,
-) -> None:
-    if encoding in (_CODES, _OLD_CODES):
-        dictionary.tally(data[1:], size - 1, data[0], count)
-    elif encoding == _PLAIN:
-        plain = Prefixed(data, size, count) if form == TEXT else Numbers(data[:size], *form, count)
-        plain.feed(outlet)
-    elif encoding == _RUNS and form[1] == "boolean":
-        both = Dictionary(Numbers(b"\x02", *form, 2))
-        both.tally(data[4:], size - 4, 1, count)
-        both.feed(outlet)
-    else:
-        raise ValueError("a page has an encoding that the footer does not list")
+        return NumberArray(bytes(data[:size]), *form, count)
+    texts = PlainTextArray(bytes(data[: size + PADDING]), size, count)
+    texts.index()
+    return texts

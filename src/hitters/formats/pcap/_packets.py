@@ -21,14 +21,13 @@ from cython.cimports.hitters.formats.pcap._packets import (
 )
 from cython.cimports.hitters.native._bits import chars, load32, load64, u8, u32
 from cython.cimports.hitters.native._sink import Buffer
-from cython.cimports.hitters.records._cells import Cells
+from cython.cimports.hitters.records._array import Array, Span
 from cython.cimports.hitters.records._digits import (
     put_hex,
     put_padded,
     put_signed,
     put_unsigned,
 )
-from cython.cimports.hitters.records._fields import Span
 from cython.cimports.libc.string import memcpy, strlen
 
 FIELDS = ("src", "dst", "sport", "dport", "proto", "flow", "bytes", "time")
@@ -117,7 +116,7 @@ def from_ip(packet: cython.pointer[Packet], at: chars, end: chars) -> cython.voi
 
 @cython.final
 @cython.cclass
-class PacketField(Cells):
+class PacketField(Array):
     """One of the FIELDS of some packets, good until their buffer or their frames' changes."""
 
     buffer: Buffer
@@ -125,7 +124,7 @@ class PacketField(Cells):
     reason: cython.char[96]
 
     def __init__(self, packets: Buffer, field: cython.int) -> None:
-        Cells.__init__(self, cython.cast(object, packets).size // cython.sizeof(Packet))
+        Array.__init__(self, cython.cast(object, packets).size // cython.sizeof(Packet))
         self.buffer, self.field = packets, field
 
     @cython.cfunc

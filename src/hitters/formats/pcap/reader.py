@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Generator
 
-from hitters.common.errors import InputError, ParameterError, with_source_name
+from hitters.common.errors import InputError, with_source_name
 from hitters.formats import detection
 from hitters.formats.opening import Opening
 from hitters.formats.partition import Partition, SequentialInput
 from hitters.formats.pcap._frames import Frames
 from hitters.formats.pcap._packets import FIELDS, PacketField
-from hitters.formats.typed._rows import Column
-from hitters.formats.typed.feeder import Feeder, Wants, refuse_text_options, wants_of
+from hitters.formats.typed._columns import TypedColumn
+from hitters.formats.typed.feeder import Feeder, TypedPlan, plan_typed, refuse_text_options
+from hitters.formats.typed.schema import Leaf, TypedSchema
 from hitters.native._sink import PADDING, Sink
 from hitters.records._ledger import Ledger
-from hitters.records.names import find_name
-from hitters.records.selection import Field
 
 CHUNK_BYTES = 2**18
 
@@ -28,27 +27,22 @@ def open_format(opening: Opening) -> SequentialInput:
         refuse_text_options(selection, "a capture")
         if not (selection.fields or selection.every_column):
             selection = selection._replace(fields=("src",))
-        wants = wants_of(selection, FIELDS, [FIELDS.index("flow")], _place)
-    return SequentialInput([Capture(opening, wants)])
-
-
-def _place(field: Field) -> int:
-    place = field - 1 if isinstance(field, int) else find_name(field, FIELDS)
-    if place is None or place >= len(FIELDS):
-        raise ParameterError(f"no field {field!r}; a capture's fields are {', '.join(FIELDS)}")
-    return place
+        schema = TypedSchema([Leaf(name, (n,), name == "time") for n, name in enumerate(FIELDS)])
+        schema.own_time = "time"
+        typed = plan_typed(selection, schema, [FIELDS.index("flow")])
+    return SequentialInput([Capture(opening, typed)])
 
 
 class Capture(Partition):
     unit = "packet"
 
-    def __init__(self, opening: Opening, wants: Wants) -> None:
+    def __init__(self, opening: Opening, typed: TypedPlan) -> None:
         super().__init__(opening.source.name, Ledger(opening.selection.strict))
-        self._stream, self._raw, self._wants = opening.stream, opening.raw, wants
+        self._stream, self._raw, self._typed = opening.stream, opening.raw, typed
 
     def feed(self, sink: Sink) -> Generator[int]:
-        stream, raw, places = self._stream, self._raw, self._wants.everything
-        feeder, frames = Feeder(sink, self.ledger, self._wants), Frames()
+        stream, raw, places = self._stream, self._raw, self._typed.everything
+        feeder, frames = Feeder(sink, self.ledger, self._typed), Frames()
         buffer = bytearray(CHUNK_BYTES + PADDING)
         filled = position = packets = 0
         while not (stream.ended or frames.damage):
@@ -56,10 +50,7 @@ class Capture(Partition):
                 buffer = buffer + bytes(filled)
             filled += stream.fill(memoryview(buffer)[filled:-PADDING])
             used = frames.scan(buffer, filled)
-            columns = {
-                place: Column(FIELDS[place].encode(), PacketField(frames.packets, place))
-                for place in places
-            }
+            columns = {place: TypedColumn(PacketField(frames.packets, place)) for place in places}
             feeder.feed(frames.count, columns)
             packets += frames.count
             buffer[: filled - used], filled = buffer[used:filled], filled - used

@@ -12,13 +12,36 @@ from cython.cimports.hitters.native._simd import (
     match64_scalar,
 )
 from cython.cimports.hitters.native._simd_keys import line_lanes
-from cython.cimports.hitters.native._sink import BLOCK, PAD, Keys, Sink
+from cython.cimports.hitters.native._sink import BLOCK, PAD, Keys, Sink, Stage
+from cython.cimports.hitters.records._ledger import Ledger
+from cython.cimports.hitters.records._pipeline import Pipeline
 from cython.cimports.libc.string import memchr
 from cython.cimports.posix.unistd import pread
 
 WINDOW = cython.declare(cython.Py_ssize_t, 4096)  # bytes searched at once
 # Bytes read at once: few enough to share the second-level cache with a sketch.
 PIECE = cython.declare(cython.Py_ssize_t, 1 << 18)
+
+
+@cython.final
+@cython.cclass
+class WholeLines(Stage):
+    """Where every line is a key as it is, there is no need for a block."""
+
+    ledger: Ledger
+
+    def __init__(self, sink: Sink, ledger: Ledger) -> None:
+        if sink is None or ledger is None:
+            raise TypeError("expected a sink and a ledger")
+        self.sink, self.ledger = sink, ledger
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def take(self, keys: cython.pointer[Keys]) -> cython.int:
+        self.ledger.read += keys.count
+        self.ledger.kept += keys.count
+        return self.sink.take(keys)
 
 
 @cython.cfunc
@@ -34,8 +57,11 @@ def split_lines(
 ) -> int:
     """Give the sink each line of `buffer[start:stop]`, without its ending. Returns how many."""
     view = padded_view(buffer, start, stop)
+    pipeline: Pipeline = sink if isinstance(sink, Pipeline) else None
     with cython.nogil:
         lines = split(view.data, start, stop, newline, sink)
+        if pipeline is not None:
+            pipeline.run()
     return int(lines)
 
 
@@ -57,6 +83,7 @@ def split_file(
     room: cython.Py_ssize_t = view.size - PAD
     start = position
     lines: cython.Py_ssize_t = 0
+    pipeline: Pipeline = sink if isinstance(sink, Pipeline) else None
     with cython.nogil:
         while position < min(stop, start + room):
             size: cython.Py_ssize_t = min(PIECE, room, file_size - position)
@@ -65,6 +92,8 @@ def split_file(
             if size <= 0:
                 break
             lines += split(view.data, 0, size, newline, sink)
+            if pipeline is not None:
+                pipeline.run()
             position += size
     return int(position - start), int(lines)
 

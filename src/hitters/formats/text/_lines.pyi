@@ -1,4 +1,11 @@
-from hitters.native._sink import Sink
+from typing import final
+
+from hitters.native._sink import Sink, Stage
+from hitters.records._ledger import Ledger
+
+@final
+class WholeLines(Stage):
+    def __init__(self, sink: Sink, ledger: Ledger) -> None: ...
 
 def split_lines(buffer: object, start: int, stop: int, newline: int, sink: Sink) -> int: ...
 def split_file(

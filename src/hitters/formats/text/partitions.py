@@ -9,11 +9,12 @@ from collections.abc import Callable, Generator
 from functools import partial
 
 from hitters.formats.opening import Opening
-from hitters.formats.partition import Partition, RecordError, SequentialInput, SplittableInput
+from hitters.formats.partition import Partition, SequentialInput, SplittableInput
 from hitters.formats.text._lines import count_bytes, split_file, split_lines
 from hitters.formats.text.chunks import Chunk, Framing, RecordTooLong
 from hitters.native._sink import Sink
 from hitters.records._ledger import Ledger
+from hitters.records.counts import RecordError
 from hitters.sources.source import Source
 from hitters.sources.streams import HEAD_BYTES, RawStream, Stream
 
@@ -33,7 +34,7 @@ Reader = Callable[[bytearray, int, int], int]  # reads a slice of records, and s
 
 
 class TextFormat(Framing):
-    """How one source's text becomes keys. Here a record is a line."""
+    """How one source's text becomes keys."""
 
     start = 0  # the bytes before the first record
     lines_before = 0
@@ -42,16 +43,13 @@ class TextFormat(Framing):
     has_ranges = True  # whether `first_record` works
     range_factor = 1  # how many times longer than usual a range should be
 
-    def __init__(self, newline: int, stages: Callable[[Sink, Ledger], Sink]) -> None:
-        """`stages` makes the sink for records, given one for keys. It counts them in the ledger."""
+    def __init__(self, newline: int) -> None:
         super().__init__(newline)
-        self.stages = stages
         self.has_cr_lines = self.has_lines and newline == ord("\r")
 
     def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
         """What reads records, and the sink to flush after it has."""
-        lines = self.stages(sink, ledger)
-        return partial(split_lines, newline=self.newline, sink=lines), lines
+        raise NotImplementedError
 
     def first_record(self, read_at: ReadAt, span: range) -> int:
         """Where the first record to start in a later range of the file does; else past the span."""
@@ -69,6 +67,18 @@ class TextFormat(Framing):
     def damage(self, last: Chunk) -> str | None:
         """What the last chunk of a stream shows to be wrong with its end."""
         return None
+
+
+class LineFormat(TextFormat):
+    """A record is a line. `stages` makes the sink for lines, given the one for keys."""
+
+    def __init__(self, newline: int, stages: Callable[[Sink, Ledger], Sink]) -> None:
+        super().__init__(newline)
+        self._stages = stages
+
+    def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
+        lines = self._stages(sink, ledger)
+        return partial(split_lines, newline=self.newline, sink=lines), lines
 
 
 def newline_of(head: bytes) -> int:
@@ -121,7 +131,7 @@ class _Text(Partition):
         records.flush()
         ledger.line = line
         if footer:
-            ledger.line += 1
+            ledger.line, ledger.read = line + 1, ledger.read + 1
             ledger.leave_out(footer[1], bytes(chunk.buffer[footer[0] : stop]).splitlines()[0])
 
 

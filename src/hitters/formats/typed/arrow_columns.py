@@ -1,4 +1,4 @@
-"""Arrow's arrays, of every type and however nested, as columns of text."""
+"""Arrow's arrays, of every type and however nested, as typed columns."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from hitters.formats.typed._rows import Column, Lists
-from hitters.formats.typed.schema import ELEMENT, ENTRY, Catalogue, Leaf
+from hitters.formats.typed._columns import Lists, TypedColumn
+from hitters.formats.typed.schema import ELEMENT, ENTRY, Leaf, TypedSchema
 from hitters.keys.arrow import iso_text, string_batch
 from hitters.native._batch import Batch
-from hitters.records._cells import Cells
-from hitters.records._layouts import Codes, Numbers, Texts
+from hitters.records._array import Array
+from hitters.records._typed_arrays import DictionaryArray, NumberArray, TextArray
 
 _types = pa.types
 _DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
@@ -48,7 +48,7 @@ def _leaves(kind: Any, name: str, route: tuple[int, ...]) -> Iterator[Leaf]:
         for number, field in enumerate(kind):
             yield from _leaves(field.type, f"{name}.{field.name}", (*route, number))
     else:
-        yield Leaf(name, route)
+        yield Leaf(name, route, _types.is_timestamp(kind) or _types.is_date(kind))
 
 
 class ArrowColumns:
@@ -63,31 +63,31 @@ class ArrowColumns:
         self._lists: dict[tuple[Any, ...], Lists] = {}
 
     def at(
-        self, places: list[int], names: Catalogue, leaves: Mapping[int, Leaf]
-    ) -> dict[int, Column]:
-        """`leaves` are the catalogue's as this batch has them, which may lack the others."""
+        self, places: list[int], schema: TypedSchema, leaves: Mapping[int, Leaf]
+    ) -> dict[int, TypedColumn]:
+        """`leaves` are the schema's as this batch has them, which may lack the others."""
         columns = {}
         for place in places:
-            values, keys, key = names.lookups.get(place, (place, -1, b""))
-            columns[place] = self._column(names.names[place], leaves[values], leaves.get(keys), key)
+            values, keys, key = schema.lookups.get(place, (place, -1, b""))
+            columns[place] = self._column(leaves[values], leaves.get(keys), key)
         return columns
 
-    def _column(self, name: str, leaf: Leaf, keys: Leaf | None, key: bytes) -> Column:
+    def _column(self, leaf: Leaf, keys: Leaf | None, key: bytes) -> TypedColumn:
         """With `keys`, only those entries of their map count that have this key."""
         within: Lists | None = None
         for depth, step in enumerate(leaf.route):
             if step < 0:
                 looked_up = keys if keys and len(keys.route) == depth + 2 else None
                 within = self._lists_at(leaf.route[:depth], within, looked_up, key)
-        return Column(name.encode("utf-8", "surrogateescape"), self._cells(leaf), within)
+        return TypedColumn(self._values(leaf), within)
 
-    def _cells(self, leaf: Leaf) -> Cells:
+    def _values(self, leaf: Leaf) -> Array:
         array = self._array(leaf.route)
         if self._from_parquet and _types.is_duration(array.type):
             array = array.view(pa.int64())
         elif self._from_parquet and _types.is_timestamp(array.type) and array.type.tz:
             array = array.view(pa.timestamp(array.type.unit, "UTC"))
-        return cells_of(array)
+        return array_of(array)
 
     def _lists_at(
         self, route: tuple[int, ...], within: Lists | None, keys: Leaf | None, key: bytes
@@ -100,9 +100,9 @@ class ArrowColumns:
             offsets = (
                 offsets.slice(size * array.offset, size * (len(array) + 1)) if len(array) else b""
             )
-            cells = self._cells(keys) if keys else None
+            keys_array = self._values(keys) if keys else None
             self._lists[identity] = Lists(
-                within, len(array.values), offsets, size, validity, array.offset, cells, key
+                within, len(array.values), offsets, size, validity, array.offset, keys_array, key
             )
         return self._lists[identity]
 
@@ -140,22 +140,22 @@ def _plain(array: Any) -> Any:
     return array
 
 
-def cells_of(array: Any) -> Cells:
+def array_of(array: Any) -> Array:
     kind, count = array.type, len(array)
     if not count or _types.is_null(kind):
-        return Cells(count)
+        return Array(count)
     if _types.is_dictionary(kind):
         codes = array.indices if kind.index_type == pa.int32() else array.indices.cast(pa.int32())
-        values = cells_of(_plain(array.dictionary))
-        return Codes(values, codes.buffers()[1], count, _validity(codes), codes.offset)
+        values = array_of(_plain(array.dictionary))
+        return DictionaryArray(values, codes.buffers()[1], count, _validity(codes), codes.offset)
     if form := _number_form(kind):
         width = 16 if form[0] == "uuid" else kind.bit_width // 8
-        return Numbers(array.buffers()[1], width, *form, count, _validity(array), array.offset)
+        return NumberArray(array.buffers()[1], width, *form, count, _validity(array), array.offset)
     if _types.is_fixed_size_binary(kind) and (width := kind.byte_width):
         data = array.buffers()[1].slice(width * array.offset, width * count)
-        return Texts(Batch(data, width=width), _validity(array), array.offset)
+        return TextArray(Batch(data, width=width), _validity(array), array.offset)
     array = _as_text(array)
-    return Texts(string_batch(array), _validity(array), array.offset)
+    return TextArray(string_batch(array), _validity(array), array.offset)
 
 
 def _validity(array: Any) -> Any:
@@ -163,7 +163,7 @@ def _validity(array: Any) -> Any:
 
 
 def _number_form(kind: Any) -> tuple[str, int] | None:
-    """The form and the scale, as `Numbers` has them."""
+    """The form and the scale, as `NumberArray` has them."""
     if _types.is_integer(kind):
         return "signed" if _types.is_signed_integer(kind) else "unsigned", 0
     if _types.is_floating(kind):

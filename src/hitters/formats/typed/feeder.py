@@ -1,60 +1,59 @@
-"""What a selection asks of a binary format, whose records come as columns."""
+"""What a selection asks of a binary format, whose records come as typed columns."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from hitters.common.errors import ParameterError
-from hitters.formats.typed._rows import Column, Rows, join_records
-from hitters.native._batch import Batch, Collector
+from hitters.formats.typed._blocks import TypedRows
+from hitters.formats.typed._columns import TypedColumn, join_records
+from hitters.formats.typed.schema import Place
 from hitters.native._sink import Sink
-from hitters.records._cells import Cells, Outlet
+from hitters.records._array import KeyBuffer
 from hitters.records._ledger import Ledger
+from hitters.records._pipeline import Pipeline
 from hitters.records.column_sink import ColumnSink
-from hitters.records.columns import Plan, plan_for
-from hitters.records.patterns import filtered
-from hitters.records.selection import Field, Selection
+from hitters.records.columns import ColumnPlan, plan_columns
+from hitters.records.schema import Schema
+from hitters.records.selection import Selection
+from hitters.records.stages import BLOCK_ROWS, filters_for, output_for
+
+_TESTED_ROWS = 1024  # a test touches only a few bytes of each row
 
 
-class Wants(NamedTuple):
-    """The columns to read, each by its place in `names`."""
+class TypedPlan(NamedTuple):
+    """The columns to read, each by its place in the schema's `names`."""
 
-    plan: Plan
-    names: Sequence[str]
-    columns: list[int]  # for the keys, or for a ColumnSink
-    record: list[int]  # for the record's text; none if nothing needs that
+    plan: ColumnPlan
+    names: list[bytes]  # of the plan's columns
+    record: list[int]  # those that make a record's text; none if nothing needs that
 
     @property
     def everything(self) -> list[int]:
-        return sorted({*self.columns, *self.record})
+        return sorted({*self.plan.wanted, *self.record})
+
+    @property
+    def keyed(self) -> list[int]:
+        return [self.plan.wanted[place] for place in self.plan.key_at]
 
     @property
     def one_at_a_time(self) -> bool:
         """Whether each column can be read by itself, and equal values in any order."""
-        selection = self.plan.selection
-        if selection.every_column:
-            return not self.record
-        return not self.record and _is_bare(selection)
+        plan = self.plan
+        return not (self.record or plan.check) and (plan.selection.every_column or plan.is_bare)
 
 
-def _is_bare(selection: Selection) -> bool:
-    return selection.width == 1 and not (selection.weight or selection.nulls)
-
-
-def wants_of(
-    selection: Selection, names: Sequence[str], record: list[int], resolve: Callable[[Field], int]
-) -> Wants:
-    """`record` lists the columns that make a record's text."""
-    filters = selection.keep or selection.drop
-    if selection.every_column:
-        columns = dict.fromkeys(
-            map(resolve, selection.fields) if selection.fields else range(len(names))
-        )
-        return Wants(plan_for(selection, resolve), names, list(columns), record if filters else [])
+def plan_typed(selection: Selection, schema: Schema, record: list[int]) -> TypedPlan:
+    """The schema resolves a field to its place. `record` lists those that make a record's text."""
+    is_whole = not (selection.fields or selection.every_column)
     # Numbers are written with a point, whatever `decimal` says of the text in other sources.
-    plan = plan_for(selection._replace(decimal=selection.decimal or "."), resolve)
-    return Wants(plan, names, plan.wanted, record if filters or not selection.fields else [])
+    selection = selection._replace(decimal=selection.decimal or ".")
+    if selection.every_column and not selection.fields:
+        selection = selection._replace(fields=tuple(map(Place, range(len(schema.names)))))
+    plan = plan_columns(selection, schema)
+    names = [schema.names[place].encode("utf-8", "surrogateescape") for place in plan.wanted]
+    return TypedPlan(plan, names, record if is_whole or selection.keep or selection.drop else [])
 
 
 def refuse_text_options(selection: Selection, what: str) -> None:
@@ -73,90 +72,78 @@ def refuse_text_options(selection: Selection, what: str) -> None:
 class Feeder:
     """Gives one sink what is wanted of one stretch of rows after another."""
 
-    def __init__(self, sink: Sink, ledger: Ledger, wants: Wants) -> None:
-        self._sink, self._ledger, self._wants = sink, ledger, wants
-        self._selection = selection = wants.plan.selection
-        self._passed = Collector()
-        self._filter = filtered(self._passed, selection)
-        if isinstance(sink, ColumnSink):
-            titles = _titles(wants.names)
-            self._names = [titles[place] for place in wants.columns]
-            for name in self._names:  # a table with no rows still has columns
-                sink.column(name)
+    def __init__(self, sink: Sink, ledger: Ledger, typed: TypedPlan) -> None:
+        self._sink, self._ledger, self._typed = sink, ledger, typed
+        plan, selection = typed.plan, typed.plan.selection
+        self._table = sink if isinstance(sink, ColumnSink) else None
+        required = plan.required if self._table is None else []
+        used = {*required, *plan.tested}
+        names = [name if place in used else None for place, name in enumerate(typed.names)]
+        rows = _TESTED_ROWS if plan.check else BLOCK_ROWS
+        block, on_records, on_fields = filters_for(plan, ledger, names, rows)
+        output = output_for(plan, sink, block) if self._table is None else None
+        self._rows = TypedRows(block, required, plan.tested, output)
+        self._pipeline = Pipeline(block, [*on_records, *on_fields, self._rows])
+        if self._table is None:
+            self._keys = KeyBuffer(sink, (), not selection.one_by_one)
         else:
-            self._rows = Rows(sink, ledger, wants.plan)
-            self._outlet = Outlet(sink, (), not selection.one_by_one)
+            for title in plan.titles:  # a table with no rows still has columns
+                self._table.column(title)
 
-    def feed(self, count: int, columns: Mapping[int, Column]) -> None:
+    def feed(self, count: int, columns: Mapping[int, TypedColumn]) -> None:
         """Take so many rows, with every column that is wanted."""
-        records = self._records(count, columns)
-        wanted = [columns[place] for place in self._wants.columns]
-        if isinstance(self._sink, ColumnSink):
-            for number, column in enumerate(wanted):
-                self.feed_alone(number, column, records)
-            self.add_rows(count if records is None else records.weigh()[2])
-        elif self._wants.one_at_a_time:
-            self.feed_alone(0, wanted[0])
-        else:
-            self._rows.feed(wanted, count, records)
+        typed, selected = self._typed, None
+        if not typed.one_at_a_time:
+            wanted = [columns[place] for place in typed.plan.wanted]
+            record = [columns[place] for place in typed.record]
+            self._rows.feed(
+                self._pipeline, wanted, count, join_records(record, count) if record else None
+            )
+            selected = self._rows.selection()
+        if typed.one_at_a_time or self._table is not None:
+            for number, place in enumerate(typed.keyed):
+                self.feed_alone(number, columns[place], selected)
+            self.add_rows(count if selected is None else selected.count(1))
+        self._pipeline.flush()
         self._sink.flush()
 
-    # If the columns can be read one at a time, each is known by its number in `wants.columns`.
+    # If the columns can be read one at a time, each is known by its number in `keyed`.
 
-    def feed_alone(self, number: int, column: Column, records: Batch | None = None) -> None:
-        if isinstance(self._sink, ColumnSink):
-            if repeats := column.feed(self.outlet(number), records):
-                self._sink.add_repeats(self._names[number], repeats)
-        elif column.in_list:
-            self._rows.feed([column], column.rows, None)
+    def feed_alone(self, number: int, column: TypedColumn, selected: bytes | None = None) -> None:
+        if self._table is not None:
+            if repeats := column.feed(self.key_buffer(number), selected):
+                self._table.add_repeats(self._typed.plan.titles[number], repeats)
+        elif column.within is not None:
+            self._rows.feed(self._pipeline, [column], column.rows, None)
         else:
-            column.feed_keys(self._outlet, self._ledger)
+            array = column.array
+            self.account(array.count, array.count - array.feed(self._keys), array.first_null)
 
-    def outlet(self, number: int) -> Outlet:
+    def key_buffer(self, number: int) -> KeyBuffer:
         """For values that come without their rows. Call `account` for those."""
-        if isinstance(self._sink, ColumnSink):
-            blanks = (b"", *self._selection.nulls)
-            return Outlet(self._sink.column(self._names[number]), blanks, True)
-        return self._outlet
+        if self._table is None:
+            return self._keys
+        plan = self._typed.plan
+        return KeyBuffer(
+            self._table.column(plan.titles[number]), (b"", *plan.selection.nulls), True
+        )
 
-    def account(self, rows: int, nulls: int, first_null: Callable[[], int]) -> None:
-        if isinstance(self._sink, ColumnSink):
+    def account(self, rows: int, nulls: int, first_null: Callable[[], tuple[int, str]]) -> None:
+        """`first_null` gives that row's place among the `rows`, and why it has no value."""
+        if self._table is not None:
             return
         ledger = self._ledger
-        end = ledger.line + rows
+        end, skipped = ledger.line + rows, ledger.skipped + nulls
         if nulls and not ledger.skipped:
-            ledger.line += first_null()
-            name = self._wants.names[self._wants.columns[0]].encode("utf-8", "surrogateescape")
-            Column(name, Cells(1)).feed_keys(self._outlet, ledger)
-            ledger.skipped -= 1
-        ledger.line, ledger.kept, ledger.skipped = (
-            end,
-            ledger.kept + rows - nulls,
-            ledger.skipped + nulls,
-        )
+            place, cause = first_null()
+            ledger.line += place + 1
+            ledger.leave_out(cause, self._typed.names[0])
+        ledger.line, ledger.skipped = end, skipped
+        ledger.read, ledger.kept = ledger.read + rows, ledger.kept + rows - nulls
 
     def add_rows(self, count: int) -> None:
         """Every column of so many rows has come."""
-        if isinstance(self._sink, ColumnSink):
-            self._sink.add_rows(count)
+        if self._table is not None:
+            self._table.add_rows(count)
             self._ledger.kept += count
-
-    def _records(self, count: int, columns: Mapping[int, Column]) -> Batch | None:
-        if not self._wants.record:
-            return None
-        records = join_records([columns[place] for place in self._wants.record], count)
-        if self._filter is self._passed:
-            return records
-        records.feed(self._filter)
-        self._filter.flush()
-        return self._passed.batch()
-
-
-def _titles(names: Sequence[str]) -> list[str]:
-    """A different name for each column: one that has been used gets the column's number."""
-    titles: dict[str, None] = {}
-    for number, title in enumerate(names, 1):
-        while title in titles:
-            title += f" ({number})"
-        titles[title] = None
-    return list(titles)
+            self._ledger.read += count if self._typed.one_at_a_time else 0

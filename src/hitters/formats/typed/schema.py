@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from hitters.common.errors import ParameterError
-from hitters.records.names import find_name, listing
-from hitters.records.selection import Field
+from hitters.records.names import Field, find_name, listing, nearest, unique_titles
+from hitters.records.schema import Schema
 
 ELEMENT, ENTRY = -1, -2  # in a route: each element of a list, and each entry of a map
 
@@ -17,6 +18,7 @@ class Leaf(NamedTuple):
 
     name: str
     route: tuple[int, ...]
+    is_time: bool = False  # a timestamp or a date
 
 
 class Lookup(NamedTuple):
@@ -27,15 +29,45 @@ class Lookup(NamedTuple):
     key: bytes
 
 
-class Catalogue:
+class Place(int):
+    """A field that is given by its place in `names`. It equals no field that a user gives."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Place) and int(self) == int(other)
+
+    __hash__ = int.__hash__
+
+
+class TypedSchema(Schema):
     """Gives fields their places in `names`: the leaves', and then one for each lookup."""
+
+    names: list[str]
 
     def __init__(self, leaves: list[Leaf]) -> None:
         self.leaves, self.names = leaves, [leaf.name for leaf in leaves]
         self.lookups: dict[int, Lookup] = {}
 
+    @cached_property
+    def _titles(self) -> list[str]:
+        return unique_titles(leaf.name for leaf in self.leaves)
+
+    def title(self, field: Field) -> str:
+        place = self.resolve(field)
+        return self.names[place] if place in self.lookups else self._titles[place]
+
+    def time_candidates(self) -> Sequence[Field]:
+        pairs = zip(self.leaves, self._titles, strict=True)
+        return [title for leaf, title in pairs if title == leaf.name and min(leaf.route) >= 0]
+
+    def is_typed_time(self, field: Field) -> bool:
+        place = self.resolve(field)
+        leaf = self.leaves[self.lookups[place].values if place in self.lookups else place]
+        return leaf.is_time
+
     def resolve(self, field: Field) -> int:
         leaves = self.leaves
+        if isinstance(field, Place):
+            return int(field)
         if isinstance(field, int):
             inside = [place for place, leaf in enumerate(leaves) if leaf.route[0] == field - 1]
             if len(inside) == 1:
@@ -72,11 +104,12 @@ class Catalogue:
 
     def _unknown(self, field: Field) -> ParameterError:
         names = listing([leaf.name for leaf in self.leaves])
-        return ParameterError(f"no column {field!r}; the columns are {names}")
+        hint = nearest(field, self.names)
+        return ParameterError(f"no column {field!r}{hint}; the columns are {names}")
 
     def _lookup(self, field: str) -> Lookup | None:
         """With m.key and m.value.size, m.red.size is the size for the key red."""
-        for keys, (name, route) in enumerate(self.leaves):
+        for keys, (name, route, _) in enumerate(self.leaves):
             start = name.removesuffix("key")
             if route[-2:] != (ENTRY, 0) or not field.startswith(start):
                 continue

@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from hitters.common.errors import ParameterError
 from hitters.formats.typed.arrow_columns import ArrowColumns, leaves_of
-from hitters.formats.typed.feeder import Feeder, refuse_text_options, wants_of
-from hitters.formats.typed.schema import Catalogue
+from hitters.formats.typed.feeder import Feeder, plan_typed, refuse_text_options
+from hitters.formats.typed.schema import TypedSchema
 from hitters.native._sink import Sink
 from hitters.records._ledger import Ledger
 from hitters.records.selection import Selection
@@ -64,7 +64,7 @@ def feed_batch(batch: Any, sink: Sink, selection: Selection) -> None:
         raise ParameterError("a format is for files, and does not apply to a table")
     refuse_text_options(selection, "a table")
     leaves = leaves_of(batch.schema)
-    catalogue = Catalogue(leaves)
-    wants = wants_of(selection, catalogue.names, list(range(len(leaves))), catalogue.resolve)
-    columns = ArrowColumns(batch).at(wants.everything, catalogue, dict(enumerate(leaves)))
-    Feeder(sink, Ledger(), wants).feed(len(batch), columns)
+    schema = TypedSchema(leaves)
+    typed = plan_typed(selection, schema, list(range(len(leaves))))
+    columns = ArrowColumns(batch).at(typed.everything, schema, dict(enumerate(leaves)))
+    Feeder(sink, Ledger(), typed).feed(len(batch), columns)

@@ -1,55 +1,9 @@
-"""Stages that filter records by a pattern, or gather keys into batches for the engine."""
+"""Gathering keys into batches for the engine."""
 
 import cython
 from cython.cimports.hitters.native._batch import Batch, Collector
-from cython.cimports.hitters.native._bits import get_varint, i64, load64, u8, u32, u64
-from cython.cimports.hitters.native._sink import BLOCK, Buffer, Keys, Sink, Stage, weight_of
-from cython.cimports.hitters.records.regex._matcher import Matcher
-
-
-@cython.final
-@cython.cclass
-class PatternFilter(Stage):
-    """Sets to 0 the weight of the records that do not match or, unless `keep`, that do."""
-
-    matcher: Matcher
-    keep: cython.bint
-
-    def __init__(self, sink: Sink, matcher: Matcher, keep: cython.bint) -> None:
-        self.sink, self.matcher, self.keep = sink, matcher, keep
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def take(self, keys: cython.pointer[Keys]) -> cython.int:
-        live = cython.declare(u32[BLOCK])
-        found = cython.declare(u8[BLOCK])
-        count: cython.Py_ssize_t = 0
-        for i in range(keys.count):
-            keys.weight[i], live[count] = weight_of(keys, i), i
-            count += keys.weight[i] != 0
-        if count:
-            self.matcher.match(keys.data, keys.size, live, count, found)
-        for i in range(count):
-            keys.weight[live[i]] *= found[i] == self.keep
-        keys.weighted = True
-        return self.sink.take(keys)
-
-
-def weigh_matches(tests: list[tuple[Matcher, bool]], records: Batch) -> Batch:
-    """Do to a batch what a `PatternFilter` for each (matcher, keep) does to a block."""
-    keep: cython.bint
-    for matcher, keep in tests:
-        matches: bytearray = matcher.find(records)
-        found: cython.pointer[u8] = matches
-        weights: Buffer = Buffer()
-        for i in range(records.count):
-            weight: i64 = found[i] == keep
-            if weight and records.weights_view is not None:
-                weight = load64(records.weights_view.data + 8 * i)
-            weights.append(cython.address(weight), 8)
-        records.set_weights(weights)
-    return records
+from cython.cimports.hitters.native._bits import get_varint, u64
+from cython.cimports.hitters.native._sink import Keys, Sink, Stage
 
 
 @cython.final

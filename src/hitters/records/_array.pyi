@@ -1,0 +1,29 @@
+from typing import final
+
+from typing_extensions import disjoint_base
+
+from hitters.native._sink import Sink
+
+@final
+class NullTexts:
+    def __init__(self, texts: tuple[bytes, ...]) -> None: ...
+
+@final
+class KeyBuffer:
+    def __init__(self, sink: Sink, nulls: tuple[bytes, ...], tallies: bool) -> None: ...
+    @property
+    def sink(self) -> Sink: ...
+    @property
+    def values(self) -> int: ...
+
+@disjoint_base
+class Array:
+    def __init__(self, count: int, validity: object = None, offset: int = 0) -> None: ...
+    @property
+    def count(self) -> int: ...
+    def feed(self, out: KeyBuffer) -> int: ...
+    def first_null(self) -> tuple[int, str]: ...
+
+@final
+class ConstantArray(Array):
+    def __init__(self, count: int, text: bytes | None) -> None: ...

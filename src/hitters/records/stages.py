@@ -1,0 +1,73 @@
+"""Making one thread's block, and the stages that are the same for every format."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hitters.native._sink import Sink
+from hitters.records._block import Block, BlockStage
+from hitters.records._ledger import Ledger
+from hitters.records.column_sink import ColumnSink
+from hitters.records.columns import ColumnPlan
+from hitters.records.counts import RecordCounts
+
+BLOCK_ROWS = 256  # few enough that the stages find a block's text in the cache
+# A call to the regex engine costs as much as matching a few hundred values.
+_MOST_ROWS, _MOST_VALUES = 8192, 2**16
+
+
+class Filters(NamedTuple):
+    """A block, with the stages for -g and -v, and those for conditions. Either may be none.
+
+    A format puts its own stages between and after them, and `output` comes last.
+    """
+
+    block: Block
+    on_records: list[BlockStage]
+    on_fields: list[BlockStage]
+
+
+def filters_for(
+    plan: ColumnPlan, ledger: Ledger, missing: Sequence[bytes | None], rows: int = BLOCK_ROWS
+) -> Filters:
+    """`missing` says for each wanted column why a record may lack it; None leaves it out."""
+    on_records: list[BlockStage] = []
+    on_fields: list[BlockStage] = []
+    ledger.report(RecordCounts(unused_time=plan.unused_time))
+    if plan.check or plan.selection.keep or plan.selection.drop:
+        from hitters.records.conditions._filter import Filter, Test
+        from hitters.records.conditions._tests import PatternTest
+        from hitters.records.conditions.checks import record_check
+
+        by_text = record_check(plan.selection.keep, plan.selection.drop, len(missing))
+        for check, stages in ((by_text, on_records), (plan.check, on_fields)):
+            if check is not None:
+                tests: list[Test] = []
+                is_last = check is (plan.check or by_text)
+                stages.append(Filter(check.selector(tests), tests, ledger, is_last))
+                if any(isinstance(test, PatternTest) and test.batches for test in tests):
+                    width = len(missing) - missing.count(None) + 1
+                    rows = max(min(_MOST_ROWS, _MOST_VALUES // width), rows)
+    return Filters(Block(rows, list(missing), ledger), on_records, on_fields)
+
+
+def output_for(
+    plan: ColumnPlan, sink: Sink, block: Block, empty: dict[int, bytes] | None = None
+) -> BlockStage:
+    """The stage that gives the sink the selected rows: as keys, or column by column.
+
+    `empty` gives, by a column's place, a text that a profile counts as no value.
+    """
+    if isinstance(sink, ColumnSink):
+        from hitters.records._column_feeder import ColumnFeeder
+
+        return ColumnFeeder(sink, block, plan, empty or {})
+    from hitters.records._keys import KeyBuilder
+    from hitters.records._times import TimeReader
+
+    reader = None
+    if plan.selection.clock == "time":
+        clock_at = plan.time_at[1] if plan.time_at[1:] else -1
+        reader = TimeReader(plan.selection.spelling.parser(), clock_at, plan.time_runs_on)
+    return KeyBuilder(sink, block, plan, reader)
