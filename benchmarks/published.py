@@ -18,7 +18,7 @@ from hitters.records.selection import select
 from hitters.run.job import Control, make_job
 from hitters.sketches.registry import SKETCHES
 from hitters.study.advice import keeps_its_promise
-from hitters.study.comparison import run_seeds
+from hitters.study.grid import run_seeds
 from hitters.study.sample import Sample, read_sample, sample_of
 from hitters.study.trials import number_trial, top_trial
 

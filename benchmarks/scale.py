@@ -70,7 +70,7 @@ def on_dask(path: Path, column: str, rounds: int) -> Iterator[list[str]]:
     from distributed import Client
 
     import hitters.dask
-    from hitters.run.cluster import local_cluster
+    from hitters.run.dask_client import local_cluster
 
     def keys() -> Any:
         return dd.read_parquet(path, columns=[column])[column]

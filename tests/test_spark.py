@@ -10,7 +10,8 @@ import hitters
 import hitters.spark
 from hitters import DataSketchesHLL, Distinct, Exact, Sketch, TopK
 from hitters.common.errors import KindError, MergeError, ParameterError
-from hitters.run import batches
+from hitters.run import spark_batches as batches
+from hitters.run.work import Sketching
 from tests.servers import need, spark_session
 from tests.support import counts_of, zipf_keys
 
@@ -47,8 +48,8 @@ def modes(spark):
 
 
 def test_executors_read_files_themselves_and_merge_in_a_tree(spark, folder, write, monkeypatch):
-    monkeypatch.setattr("hitters.run.shards.LEAST_TASK_BYTES", 1)
-    monkeypatch.setattr("hitters.run.shards._TASKS_PER_THREAD", 20)  # more than merge at once
+    monkeypatch.setattr("hitters.run.tasks.LEAST_TASK_BYTES", 1)
+    monkeypatch.setattr("hitters.run.tasks._TASKS_PER_THREAD", 20)  # more than merge at once
     options = {"field": "key", "sketch": Distinct}
     with pytest.warns(UserWarning, match="skipped 4 records; the first: .*0.parquet, row 15001"):
         assert hitters.scan(folder, client=spark, **options) == hitters.scan(folder, **options)
@@ -148,7 +149,9 @@ def test_groups_that_outgrow_memory_are_sent_on_early(monkeypatch):
     monkeypatch.setattr(batches, "MOST_HELD_BYTES", 0)
     monkeypatch.setattr(batches, "_GATHERED_BYTES", 1)
     batch = pa.record_batch({"g0": [1.0, float("nan"), None, 1.0], "v0": list("abca")})
-    counted = pa.Table.from_batches(batches.count_batches([batch] * 3, 0, Exact(), 1, None))
+    counted = pa.Table.from_batches(
+        batches.count_batches([batch] * 3, 0, Sketching(Exact()), 1, None)
+    )
     assert counted.num_rows == 9
     merged = batches.merge_batches(counted.sort_by("g0").to_batches(2), 1, Sketch.to_bytes)
     images = pa.Table.from_batches(merged)["sketch"].to_pylist()

@@ -32,15 +32,18 @@ _HOMES = {
     "merge_into_redis": "storage.redis.keys",
     "from_datasketches": "storage.interchange",
     "to_datasketches": "storage.interchange",
-    "scan": "run.scan",
-    "exact_top": "run.scan",
-    "exact_distinct": "run.scan",
-    "exact_counts": "run.known_keys",
-    "exact_majority": "run.known_keys",
-    "estimate_join": "run.joining",
+    "read": "library.dataset",
+    "Dataset": "library.dataset",
+    "Answer": "query.answer",
+    "scan": "library.functions",
+    "exact_top": "library.functions",
+    "exact_distinct": "library.functions",
+    "exact_counts": "library.functions",
+    "exact_majority": "library.functions",
+    "estimate_join": "library.functions",
     "Join": "sketches.moments.join",
-    "compare": "study.comparison",
-    "profile": "run.profiling",
+    "compare": "library.functions",
+    "profile": "library.functions",
     "Profile": "run.profiler",
     "ColumnProfile": "run.profiler",
 }
@@ -49,15 +52,19 @@ _old_pickles.install()
 
 if TYPE_CHECKING:
     from hitters.common.errors import HittersError as HittersError
-    from hitters.run.joining import estimate_join as estimate_join
-    from hitters.run.known_keys import exact_counts as exact_counts
-    from hitters.run.known_keys import exact_majority as exact_majority
+    from hitters.library.dataset import Dataset as Dataset
+    from hitters.library.dataset import read as read
+    from hitters.library.functions import compare as compare
+    from hitters.library.functions import estimate_join as estimate_join
+    from hitters.library.functions import exact_counts as exact_counts
+    from hitters.library.functions import exact_distinct as exact_distinct
+    from hitters.library.functions import exact_majority as exact_majority
+    from hitters.library.functions import exact_top as exact_top
+    from hitters.library.functions import profile as profile
+    from hitters.library.functions import scan as scan
+    from hitters.query.answer import Answer as Answer
     from hitters.run.profiler import ColumnProfile as ColumnProfile
     from hitters.run.profiler import Profile as Profile
-    from hitters.run.profiling import profile as profile
-    from hitters.run.scan import exact_distinct as exact_distinct
-    from hitters.run.scan import exact_top as exact_top
-    from hitters.run.scan import scan as scan
     from hitters.sketches.base import Sketch as Sketch
     from hitters.sketches.distinct.ams import AMS as AMS
     from hitters.sketches.distinct.bjkst import BJKST as BJKST
@@ -105,7 +112,6 @@ if TYPE_CHECKING:
     from hitters.storage.redis.keys import merge_into_redis as merge_into_redis
     from hitters.storage.sketch_file import load as load
     from hitters.storage.sketch_file import loads as loads
-    from hitters.study.comparison import compare as compare
 
 
 def __getattr__(name: str) -> Any:

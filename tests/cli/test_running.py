@@ -158,5 +158,5 @@ def test_counting_text_imports_no_large_library(write, command):
     env = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
     log = run(command, "-f", 1, "-g", "a", "--words", write("a b\n"), env=env).err
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    slow = {"numpy", "pyarrow", "rich", "click"}
+    slow = {"numpy", "pyarrow", "rich"}
     assert "hitters.cli.running" in imported and not imported & slow

@@ -198,10 +198,11 @@ def test_the_first_bad_address_is_named_with_its_place(write, tiny_chunks, optio
     assert result.status == ("--strict" in options)
 
 
-def test_a_bad_address_that_cannot_be_read_again_is_quoted(write):
+def test_a_bad_address_is_placed_in_a_pipe_and_quoted_once_it_is_rewritten(write):
     text = "192.0.2.1\nx192.0.2.2\nhost\n"
     assert "such as 'host'" in run("prefixes", "-f", 1, "-s", "x", "", write(text)).err
-    assert "such as 'x192.0.2.2'" in run("prefixes", stdin=text).err
+    assert "add --paths" in refusal("prefixes", "-s", "x", "", stdin="host\n")
+    assert "line 2: not an IP address: 'x192.0.2.2'" in run("prefixes", stdin=text).err
 
 
 def test_threads_that_keep_different_groups_give_way_to_one(write):

@@ -10,13 +10,15 @@ import subprocess
 import sys
 import threading
 import time
+from datetime import datetime, timezone
 
 import pytest
 from rich.console import Console
 
 from hitters import Estimate
-from hitters.cli.watching.snapshot import Row, Snapshot
-from hitters.cli.watching.view import picture
+from hitters.query.layout import Section
+from hitters.query.questions.watch import NEWEST
+from hitters.render.view import picture
 from tests.support import HITTERS, answers, run
 
 TIMED = ["-f", 2, "--time", 1]
@@ -184,10 +186,12 @@ def test_the_view_on_a_terminal(terminal):
 @pytest.mark.parametrize("width", [30, 50, 80, 200])
 def test_the_view_fits_and_never_cuts_a_number(width):
     count = Estimate(1_234_567, 1_234_567, 1_234_600)
-    rows = (Row("/long" * 60, count, 20576.1, [0, 1, 5, 9], False),) * 30
-    span = {"start": "2026-03-02T09:00:00Z", "end": "2026-03-02T09:01:00Z"}
+    rows = [("/long" * 60, count, 20576.1, [0, 1, 5, 9], False)] * 30
+    facts = {"rate": 1e5, "distinct": Estimate(0, 0, 0), "alerts": 0, "silence": 0}
+    start, end = (datetime(2026, 3, 2, 9, minute, tzinfo=timezone.utc) for minute in (0, 1))
+    section = Section(9_999_999, 0, rows, facts, start=start, end=end)
     console = Console(file=io.StringIO(), width=width)
-    console.print(picture("access.log", Snapshot(span, rows, 9_999_999, 1e5), width, 12))
+    console.print(picture("access.log", NEWEST, section, width, 12))
     lines = console.file.getvalue().splitlines()
     assert len(lines) <= 12 and max(map(len, lines)) <= width
     assert lines[3].startswith("1,234,567") and ("▁▄█" in lines[3]) == (width >= 80)

@@ -8,8 +8,9 @@ from hitters import Exact
 from hitters.records.column_sink import ColumnSink
 from hitters.records.selection import select
 from hitters.run.job import Control, make_job
-from hitters.run.reading import Reading
+from hitters.run.passes import run_pass
 from hitters.run.sketching import sketch_job
+from hitters.run.work import Feeding
 from tests.support import counts_of
 
 
@@ -65,7 +66,7 @@ class Columns(ColumnSink):
 def read_columns(path, **options):
     columns = Columns()
     job = make_job(path, select(**options)._replace(every_column=True), 1)
-    Reading(job, Control(), lambda: columns, None).run()
+    run_pass(job, Feeding(lambda: columns), Control(), None)
     return columns
 
 

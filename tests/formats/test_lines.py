@@ -196,7 +196,7 @@ def test_odd_codecs_are_refused(write, encoding, message):
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
 def test_unmarked_utf16_that_looks_binary_points_to_the_option(write, encoding):
     path = write("Москва\nОмск\nМосква\n".encode(encoding))
-    with pytest.raises(ValueError, match="if it is UTF-16, give --encoding"):
+    with pytest.raises(ValueError, match="if it is UTF-16, give `encoding`"):
         scanned(path)
     assert scanned(path, encoding=encoding) == {"Москва": 2, "Омск": 1}
 

@@ -16,10 +16,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import hitters
+from hitters import profile
 from hitters.common.errors import HittersError, InputError, ParameterError
 from hitters.records.selection import Selection
 from hitters.run.job import Control, make_job
-from hitters.run.profiling import profile
 from hitters.run.sketching import sketch_job
 from tests.support import answer, counts_of, refusal, scanned
 
@@ -316,8 +316,8 @@ def test_a_file_with_no_rows(save):
         ({"field": 9}, "no column 9"),
         ({"field": "items"}, "has parts; name one of items.sku, items.n"),
         ({"field": 3}, "has parts"),
-        ({"delimiter": ";"}, "-d is for text files"),
-        ({"header": False}, "--no-header is for text files"),
+        ({"delimiter": ";"}, "`delimiter` is for text files"),
+        ({"header": False}, "`header=False` is for text files"),
     ],
 )
 def test_refusals(save, options, message):

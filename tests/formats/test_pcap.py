@@ -15,10 +15,10 @@ from typing import NamedTuple
 import pytest
 
 import hitters
+from hitters import profile
 from hitters.common.errors import DamageError, HittersError, InputError, ParameterError
 from hitters.records.selection import select
 from hitters.run.job import Control, make_job
-from hitters.run.profiling import profile
 from hitters.run.sketching import sketch_job
 from tests.support import answer, counts_of, run, scanned
 
@@ -312,7 +312,7 @@ def test_a_live_stream_is_counted_as_it_comes(tmp_path):
     writer.start()
     sketch, reading = sketch_job(job, hitters.Exact(), control)
     writer.join()
-    assert (seen, sketch.total(), reading.damage) == ([len(data) - 1], 4, [])
+    assert (seen, sketch.total(), reading.damage) == ([len(data) - 1], 4, ())
 
 
 def test_damage_anywhere_is_an_answer_or_a_clear_error(write):

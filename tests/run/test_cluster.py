@@ -17,12 +17,12 @@ import pytest
 
 import hitters
 from hitters import Distinct, Exact, TopK
-from hitters.cli.commands import command_module
-from hitters.cli.parsing import parse
+from hitters.cli.main import status_of
 from hitters.common.errors import HittersError, ParameterError
+from hitters.query.asking import ask
+from hitters.query.execution import answers
 from hitters.records.selection import select
-from hitters.run import cluster, cluster_reading, shards
-from hitters.run.exact import count_all, exact_top
+from hitters.run import dask_client, on_dask, tasks
 from hitters.run.job import Control, make_job
 from hitters.run.sketching import sketch_job
 from hitters.sources.source import Source
@@ -38,13 +38,13 @@ def client():
     need(packages=["distributed"])
     from distributed import Client
 
-    with cluster.local_cluster(2) as local, Client(local, set_as_default=False) as client:
+    with dask_client.local_cluster(2) as local, Client(local, set_as_default=False) as client:
         yield client
 
 
 @pytest.fixture(autouse=True)
 def small_tasks(monkeypatch):
-    monkeypatch.setattr(shards, "LEAST_TASK_BYTES", 1)
+    monkeypatch.setattr(tasks, "LEAST_TASK_BYTES", 1)
 
 
 @pytest.fixture(scope="module")
@@ -124,8 +124,8 @@ def test_damage_and_saved_sketches_are_as_on_threads(client, write, tmp_path):
 @pytest.fixture
 def many_tasks(write, monkeypatch):
     """More tasks than are handed out at once, so that the job is sure to be under way."""
-    monkeypatch.setattr(shards, "_MOST_SHARDS_PER_TASK", 1)
-    monkeypatch.setattr(cluster_reading, "_LEAST_AHEAD", 1)
+    monkeypatch.setattr(tasks, "_MOST_SHARDS_PER_TASK", 1)
+    monkeypatch.setattr(on_dask, "_LEAST_AHEAD", 1)
     return [write(f"all\nonly{number}\n") for number in range(70)]
 
 
@@ -149,7 +149,7 @@ def test_a_killed_worker_loses_nothing_and_counts_nothing_twice(client, many_tas
 def test_stopping_gives_the_answer_so_far(client, many_tasks):
     control = Control(lambda control: control.done and control.stop.set())
     sketch, reading = sketch_job(job_on(client, many_tasks), Exact(), control)
-    assert reading.partial and sketch._partial
+    assert reading.stopped and sketch._partial
     assert 0 < sketch["all"].estimate == sketch.total() / 2 < 70
 
 
@@ -180,15 +180,15 @@ def test_a_worker_without_the_package(client, write):
 
 
 def test_a_scheduler_that_is_unreachable_has_no_workers_or_goes_away(client, write, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(dask_client, "CONNECT_SECONDS", 0.5)
     path = write("a\n")
     with pytest.raises(HittersError, match="cannot reach a Dask scheduler"):
         hitters.scan(path, client=f"tcp://127.0.0.1:{free_port()}")
     with pytest.raises(ParameterError, match="an address like"):
         hitters.scan(path, client="tcp://")
-    with cluster.local_cluster(0) as empty:
+    with dask_client.local_cluster(0) as empty:
         with monkeypatch.context() as patch, pytest.raises(HittersError, match="no worker"):
-            patch.setattr(cluster, "WORKER_SECONDS", 0.1)
+            patch.setattr(dask_client, "WORKER_SECONDS", 0.1)
             hitters.scan(path, client=empty.scheduler_address)
         closing = threading.Thread(target=empty.close)
         control = Control(lambda _: closing.ident or closing.start())
@@ -216,20 +216,21 @@ def test_the_command(client, large):
 def test_exact_answers(client, write, rows):
     """A frequent key that comes late has inexact bounds, and so takes a second pass."""
     paths = [write(lines(f"{key} 0.5" for key in KEYS[n::4] + ["late"] * 900)) for n in range(4)]
-    job = make_job(paths, select(field=1, weight=2), 1)
-    memory = 2**17 if rows == 30 else 2**22
+    options = {"field": 1, "weight": 2, "threads": 1, "memory": 2**17 if rows == 30 else 2**22}
     steps = set()
     control = Control(lambda control: steps.add(control.step))
-    ours = exact_top(job._replace(cluster=client), rows, None, memory, control)
-    assert ours.ranking == exact_top(job, rows, None, memory, Control()).ranking
-    assert ours.ranking.certain and ("recounting" in steps) == (rows == 30)
+    (ours,) = answers(ask("top", paths, n=rows, exact=True, cluster=client, **options), control)
+    ranking = hitters.exact_top(paths, rows, **options)
+    assert ours.rows == [(key, *[count.estimate] * 3) for key, count in ranking.items]
+    assert ours.to_dict()["ceiling"] == ranking.ceiling
+    assert ours.certain and ("recounting" in steps) == (rows == 30)
 
 
 def test_exact_counts_keep_to_their_memory(client, write):
-    job = job_on(client, [write(lines(KEYS[start::4])) for start in range(4)])
-    assert count_all(job, 0, None, 2**24, Control()).distinct.estimate == len(set(KEYS))
+    keys = hitters.read([write(lines(KEYS[start::4])) for start in range(4)], cluster=client)
+    assert keys.distinct(exact=True, memory=2**24).rows == [(len(set(KEYS)),) * 3]
     with pytest.raises(HittersError, match="exact counts pass the memory limit of 64KB"):
-        count_all(job, 0, None, 2**16, Control())
+        keys.distinct(exact=True, memory=2**16)
 
 
 @pytest.mark.parametrize(
@@ -247,6 +248,7 @@ def test_exact_counts_keep_to_their_memory(client, write):
         "distinct -f status --by method --hash datasketches-long access.log access.log",
         "trending -f path --window 10m access.log access.log",
         "distinct --hash redis -f b a.csv b.jsonl",
+        "top -f ip --where status>=400 --since 2026-03-02T09:05 access.log access.log",
     ],
     ids=lambda command: command.split()[0],
 )
@@ -258,8 +260,7 @@ def test_every_command(client, write, tmp_path, monkeypatch, capfd, command):
     name, *arguments = *command.split(), "-o", "json"
     printed = []
     for where in ([], ["--cluster", client.scheduler.address]):
-        declared = command_module(name).command
-        assert not declared.run(parse(declared, arguments + where))
+        assert status_of([name, *arguments, *where]) == 0
         printed.append(list(map(json.loads, capfd.readouterr().out.splitlines())))
     assert printed[0] == printed[1] != []
 
@@ -304,21 +305,21 @@ def test_a_dataframe_on_the_workers(client, tmp_path):
 
 def test_tasks_cover_every_source_once():
     sources = [Source(f"f{size}", size) for size in (5, 1000, 1, 2, None, 333)]
-    tasks = list(shards.plan_tasks(sources, 1341, threads=2))
-    cuts = {shard.source: shard.parts for task in tasks for shard in task}
+    planned = list(tasks.plan_tasks(sources, 1341, threads=2))
+    cuts = {shard.source: shard.parts for task in planned for shard in task}
     expected = [(source, n, cuts[source]) for source in sources for n in range(cuts[source])]
-    assert [shard for task in tasks for shard in task] == expected
-    assert 16 <= len(tasks) <= 20
+    assert [shard for task in planned for shard in task] == expected
+    assert 16 <= len(planned) <= 20
 
 
 @pytest.mark.parametrize("size", [1, 2, 8, 9, 64, 73, 600])
 def test_the_tree_keeps_the_order_and_is_shallow(size):
     def merge(*parts):
-        assert 1 < len(parts) <= cluster.FAN_IN
+        assert 1 < len(parts) <= dask_client.FAN_IN
         return 1 + max(depth for depth, _ in parts), [leaf for _, part in parts for leaf in part]
 
-    tree = cluster.Tree(merge)
+    tree = dask_client.Tree(merge)
     for leaf in range(size):
         tree.add((0, [leaf]))
     depth, leaves = tree.root()
-    assert leaves == list(range(size)) and cluster.FAN_IN ** (depth - 1) < size
+    assert leaves == list(range(size)) and dask_client.FAN_IN ** (depth - 1) < size

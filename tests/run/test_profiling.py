@@ -9,10 +9,10 @@ import pyarrow as pa
 import pytest
 
 import hitters
+from hitters import profile
 from hitters.common.errors import InputError, ParameterError
 from hitters.records.selection import Selection
-from hitters.run.profiler import Profiler, combined
-from hitters.run.profiling import profile
+from hitters.run.profiler import Profiler, Profiling
 from hitters.sketches.estimate import exactly
 from tests.support import zipf_keys
 
@@ -101,7 +101,8 @@ def test_a_column_that_one_thread_passed_over_is_left_out():
         profiler.add_rows(1)
         for name in names:
             fill(profiler, name, ["v"])
-    answer = combined(profilers, 5)
+    work = Profiling(30_000, True, 5, 0, Selection())
+    answer = work.merge(*map(work.result, profilers)).profile(5)
     assert (tops(answer), answer.all_columns) == ({"x": {"v": 2}, "y": {"v": 1}}, False)
 
 

@@ -1,1 +1,1 @@
-"""The command line: a module for each command, and what they share."""
+"""The command line, on Click. A command builds a Query, and its answers are rendered."""

@@ -1,28 +1,61 @@
-"""The entry point: finds the command, and turns every failure into one line and an exit status."""
+"""The entry point: finds the command, and turns every failure into a message and an exit status."""
 
 from __future__ import annotations
 
 import os
 import sys
+from typing import Any
 
-from hitters.cli.commands import COMMANDS, command_module
-from hitters.cli.escaping import tell
-from hitters.cli.parsing import parse
-from hitters.common.errors import HittersError, ParameterError
+import click
 
-DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
+import hitters
+from hitters.cli import completion, mistakes
+from hitters.cli.commands import COMMANDS, load_command
+from hitters.cli.running import BAD_USAGE, DONE, FAILED, INTERRUPTED
+from hitters.common.errors import ConditionError, HittersError, ParameterError
+from hitters.render.printer import tell
+
+
+class _Commands(click.Group):
+    """Imports only the command that is asked about."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return load_command(cmd_name) if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # here, or Click would make it a failure
+            return DONE
+        except KeyboardInterrupt:  # here, or Click would print a line
+            return _interrupted()
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="""\b
+Examples:
+  hitters top -f 1 access.log         the busiest addresses
+  hitters distinct -f 1 logs/         how many addresses there are
+  hitters top --help                  the options, and more examples""",
+)
+@click.version_option(hitters.__version__, message="hitters %(version)s")
+def _hitters() -> None:
+    """What is most frequent and how many are there, in one pass and fixed memory.
+
+    Every number comes with bounds that hold.
+    """
 
 
 def main() -> int:
     # Arrow's own allocator keeps tens of MB a thread, and NumPy's BLAS threads only spin.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    try:
-        status = _status_of(sys.argv[1:])
-    except KeyboardInterrupt:
-        status = INTERRUPTED
-        if sys.stderr and sys.stderr.isatty():
-            print(file=sys.stderr)  # so that the prompt does not follow the ^C
+    status = status_of(sys.argv[1:])
     try:
         if sys.stdout:
             sys.stdout.flush()
@@ -31,13 +64,23 @@ def main() -> int:
     return status
 
 
-def _status_of(words: list[str]) -> int:
+def status_of(words: list[str]) -> int:
+    """Run a command line."""
+    completion.install()
     try:
-        return _run(words) or DONE
-    except BrokenPipeError:
-        return DONE
+        return _hitters.main(words, prog_name="hitters", standalone_mode=False) or DONE
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.UsageError as error:
+        tell(mistakes.explain(error, words))
+        return BAD_USAGE
+    except (click.Abort, KeyboardInterrupt):
+        return _interrupted()
     except HittersError as error:
-        tell(str(error))
+        # Only a condition's error has lines of its own: the condition, and a caret under it.
+        for line in str(error).split("\n") if isinstance(error, ConditionError) else [str(error)]:
+            tell(line)
         return BAD_USAGE if isinstance(error, ParameterError) else FAILED
     except OSError as error:
         if error.filename == "":
@@ -49,13 +92,7 @@ def _status_of(words: list[str]) -> int:
     return FAILED
 
 
-def _run(words: list[str]) -> int | None:
-    if words and words[0] in COMMANDS and "_HITTERS_COMPLETE" not in os.environ:
-        command = command_module(words[0]).command
-        if (values := parse(command, words[1:])) is not None:
-            status: int | None = command.run(values)
-            return status
-    from hitters.cli import manual
-
-    outcome = manual.parse(words)
-    return outcome if isinstance(outcome, int) else outcome[0].run(outcome[1])
+def _interrupted() -> int:
+    if sys.stderr and sys.stderr.isatty():
+        print(file=sys.stderr)  # so that the prompt does not follow the ^C
+    return INTERRUPTED

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
 
 import click
 
-from hitters.cli.commands import COMMANDS, command_module
+from hitters.cli.commands import COMMANDS, load_command
 
 
 def explain(error: click.UsageError, words: Sequence[str]) -> str:
@@ -38,22 +37,24 @@ def _on_command(words: Sequence[str]) -> str:
 def _on_option(flag: str, name: str | None, words: Sequence[str]) -> str:
     if name is None:
         return "Options go after the command." if set(words) & set(COMMANDS) else ""
-    options = command_module(name).command.options
-    flags = ["--help", *(each for option in options for each in option.flags)]
+    options = [each for each in load_command(name).params if isinstance(each, click.Option)]
+    flags = ["--help", *(each for option in options for each in option.opts)]
     if flag == "--version":
         return _meant("hitters --version")
     for word in words:
         if word.startswith("-") and f"-{word}" in flags:
             return _meant(f"-{word}")
     for option in reversed(options):  # so that --csv is an output before it is a format
-        if flag[2:] in option.choices:
-            return _meant(f"{option.flags[0]} {flag[2:]}")
+        if isinstance(option.type, click.Choice) and flag[2:] in option.type.choices:
+            return _meant(f"{option.opts[0]} {flag[2:]}")
     if flag.swapcase() in flags:
         return _meant(flag.swapcase())
     return _meant(_closest(flag, flags, 0.8)) if flag.startswith("--") else ""
 
 
 def _closest(word: str, known: Iterable[str], cutoff: float) -> str | None:
+    from difflib import get_close_matches  # slow, and needed only after a mistake
+
     begun = [each for each in known if each.startswith(word)]
     return next(iter(begun or get_close_matches(word, known, 1, cutoff)), None)
 

@@ -1,165 +1,194 @@
-"""The options that commands share."""
+"""The options that commands share. Their values are checked when the Query is built."""
 
 from __future__ import annotations
 
-import sys
+from functools import partial
 from typing import Any
 
-from hitters.cli.escaping import tell
-from hitters.cli.syntax import Option, Paths, together
-from hitters.common import parameters
-from hitters.common.errors import ParameterError
-from hitters.records.selection import FORMATS, select
-from hitters.run.job import MOST_THREADS, Job, make_job
-from hitters.sources.source import STDIN
+import click
+
+from hitters.cli.command import READING, RUNNING, WINDOWS, Decorator, option, together
+from hitters.records.selection import FORMATS
+from hitters.render import TEXT_OUTPUTS
+from hitters.render.printer import tell
+from hitters.sketches.registry import algorithms_of
+
+PATH = click.Path(readable=False)
+
+flag = partial(option, is_flag=True)
+whole = partial(option, type=int, metavar="N")
+file = partial(option, type=PATH, metavar="FILE")
 
 
-def as_written(flag: str, share: str) -> str:
-    """A share is checked here, but kept as it is written so that it stays exact."""
-    parameters.proportion(flag, share)
-    return share
+def _note(ctx: click.Context, message: str) -> None:
+    if not ctx.resilient_parsing:  # as for shell completion
+        tell(message)
 
 
-def whole_option(*flags: str, least: int, most: int = 2**63 - 1, **more: Any) -> Option:
-    def check(flag: str, value: int) -> int:
-        return parameters.check_int(flag, value, least, most)
-
-    return Option(*flags, type=int, metavar="N", check=check, **more)
-
-
-def single_option(flag: str, metavar: str, help: str) -> Option:
-    """One that a user may expect to add up, as -f does. Its last value counts, with a note."""
-
-    def last(flag: str, values: tuple[str, ...]) -> str | None:
-        if len(set(values)) > 1:
-            tell(f"{flag} is given more than once; only the last counts")
-        return values[-1] if values else None
-
-    return Option(flag, metavar=metavar, help=help, multiple=True, check=last)
+def _last(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> str | None:
+    if len(set(values)) > 1:
+        _note(ctx, f"{param.opts[0]} is given more than once; only the last counts")
+    return values[-1] if values else None
 
 
-def _memory(flag: str, size: str) -> int:
-    if size.isdecimal() and len(size) < 5:
-        tell(f"{flag} {size} is in bytes; for megabytes, write {size}MB")
-    return parameters.bytes_of(size)
+def _joined(ctx: click.Context, param: click.Parameter, values: tuple[str, ...]) -> str | None:
+    if values == ("",) and param.name == "field":
+        _note(ctx, "-f is empty, so it picks no field")
+        return None
+    return ",".join(values) if values else None
 
 
-paths = Paths("paths", "[PATH]...", many=True)
+def _memory(ctx: click.Context, param: click.Parameter, size: str | None) -> str | None:
+    if size is not None and size.isdecimal() and len(size) < 5:
+        _note(ctx, f"--memory {size} is in bytes; for megabytes, write {size}MB")
+    return size
 
-# These reach a command as `**reading`, which it hands to `job_of`.
+
+# One that a user may expect to add up, as -f does. Its last value counts, with a note.
+single = partial(option, multiple=True, callback=_last)
+fields = partial(option, metavar="FIELD[,...]", multiple=True, callback=_joined)
+
+
+def _choice(names: Any, default: str) -> dict[str, Any]:
+    listed = ", ".join(name for name in names if name != "auto")
+    help = f"One of {listed}. Default: {default}."
+    return {"type": click.Choice(list(names)), "metavar": "NAME", "help": help}
+
+
+paths = click.argument("paths", nargs=-1, type=PATH, metavar="[PATH]...")
+
+_option, _flag, _whole, _single = (
+    partial(kind, section=READING) for kind in (option, flag, whole, single)
+)
 reading = together(
-    Option(
-        "--format",
-        choices=FORMATS,
-        default="auto",
-        metavar="NAME",
-        help=f"One of {', '.join(FORMATS[1:])}. Default: detected.",
-    ),
-    Option(
+    fields(
         "-f",
         "--field",
-        metavar="FIELD[,...]",
-        multiple=True,
         help="The key's fields, by name or from 1. Default: the whole line.",
     ),
-    Option(
+    option(
+        "--where",
+        metavar="CONDITION",
+        multiple=True,
+        help="Count only these records, such as 'status >= 500 and method = POST'.",
+    ),
+    option("--since", metavar="TIME", help="Count from this time, such as 14:00 or 15m (ago)."),
+    option("--until", metavar="TIME", help="Count only what is before this time."),
+    _option("--format", **_choice(FORMATS, "detected")),
+    _option(
+        "--time",
+        metavar="FIELD",
+        help="The record's time; A,B for a date and a time of day. Default: looked for.",
+    ),
+    _option(
+        "--time-format",
+        metavar="FORMAT",
+        help="Such as '%d/%m/%Y %H:%M'; or s, ms, us, ns or excel. Default: detected.",
+    ),
+    _option(
+        "--timezone",
+        metavar="ZONE",
+        help="Of times with no offset, and of the windows, such as Europe/Paris. Default: UTC.",
+    ),
+    _option(
         "-d",
         "--delimiter",
         metavar="TEXT",
         help="What separates fields (\\t for a tab). Default: blanks, or as found in a CSV file.",
     ),
-    Option("-q", "--quoted", values=0, help='Treat "..." as one field.'),
-    Option(
-        "--no-header", name="header", values=0, default=True, help="A table's first row is data."
+    _flag("-q", "--quoted", help='Treat "..." as one field.'),
+    _flag(
+        "--no-header", "header", flag_value=False, default=True, help="A table's first row is data."
     ),
-    Option("--null", metavar="TEXT", multiple=True, help="Skip a field that has this text."),
-    Option("--encoding", metavar="NAME", help="Of the text, such as cp1252. Default: UTF-8."),
-    Option("--words", values=0, help="Count the key's words."),
-    whole_option("--ngrams", least=1, help="Count its runs of N words."),
-    Option("--hashtags", values=0, help="Count its #hashtags."),
-    single_option("--match", "REGEX", "Count every match in it, or its first group."),
-    Option("--lower", values=0, help="Count in lower case."),
-    single_option("--stopwords", "FILE", "Leave out the words in this file."),
-    Option(
+    _option("--null", metavar="TEXT", multiple=True, help="Skip a field that has this text."),
+    _option("--encoding", metavar="NAME", help="Of the text, such as cp1252. Default: UTF-8."),
+    _flag("--words", help="Count the key's words."),
+    _whole("--ngrams", help="Count its runs of N words."),
+    _flag("--hashtags", help="Count its #hashtags."),
+    _single("--match", metavar="REGEX", help="Count every match in it, or its first group."),
+    _flag("--lower", help="Count in lower case."),
+    _single("--stopwords", metavar="FILE", help="Leave out the words in this file."),
+    _option(
         "-g", "--keep", metavar="REGEX", multiple=True, help="Count only the records that match."
     ),
-    Option(
+    _option(
         "-v", "--drop", metavar="REGEX", multiple=True, help="Leave out the records that match."
     ),
-    Option(
+    _option(
         "-s",
         "--replace",
         metavar="REGEX TEXT",
-        values=2,
+        nargs=2,
         multiple=True,
         help="Rewrite the key. \\1 or $1 is a group.",
     ),
-    single_option("--weight", "FIELD", "Add this field's number instead of 1."),
-    Option(
+    _single("--weight", metavar="FIELD", help="Add this field's number instead of 1."),
+    _option(
         "--decimal", metavar="MARK", help="The weights' decimal mark, where 1,234 leaves doubt."
     ),
-    whole_option("--round", least=0, help="Round each weight to N decimals."),
-    Option("--strict", values=0, help="Stop at a bad record instead of skipping it."),
-    whole_option(
-        "-j", "--threads", least=1, most=MOST_THREADS, help="Threads. Default: one a core."
-    ),
-    Option(
-        "--cluster", metavar="ADDRESS", help="Run on this Dask scheduler's workers, or `local`."
-    ),
-)
-
-memory = Option(
-    "--memory",
-    metavar="SIZE",
-    check=_memory,
-    help="The most memory to use, such as 256MB.",
-)
-seed = whole_option(
-    "--seed",
-    least=0,
-    most=2**64 - 1,
-    default=0,
-    help="Of the hash. Sketches merge only if it is the same.",
-)
-exact = Option(
-    "--exact",
-    values=0,
-    help="Count exactly, within --memory (default 64MB), using the disk if need be.",
-)
-save = Option("--save", metavar="FILE", is_path=True, help="Also store the sketch.")
-output = Option(
-    "-o",
-    "--output",
-    choices=["table", "plain", "csv", "json"],
-    help="Default: table on a terminal, plain in a pipe.",
-)
-rows = together(
-    whole_option("-n", "--number", name="n", least=1, help="How many keys to list. Default: 10."),
-    Option(
-        "--share",
-        check=as_written,
-        metavar="PHI",
-        help="List every key with at least this share, such as 0.01 or 1%.",
+    _whole("--round", help="Round each weight to N decimals."),
+    _flag("--strict", help="Stop at a bad record instead of skipping it."),
+    whole("-j", "--threads", section=RUNNING, help="Threads. Default: one a core."),
+    option(
+        "--cluster",
+        metavar="ADDRESS",
+        section=RUNNING,
+        help="Run on this Dask scheduler's workers, or `local`.",
     ),
 )
+deletes = _flag("--deletes", help="Take negative weights, which undo earlier ones.")
 
 
-deletes = Option(
-    "--deletes", values=0, help="Take negative weights, which undo earlier ones."
-)  # reaches a command in `**reading`
+def windows(default: str | None = None) -> Decorator:
+    length = partial(option, metavar="LENGTH", section=WINDOWS)
+    text = "One answer for each window: of time (10s, 5m, 1h, 1d) or of so many records."
+    return together(
+        length(
+            "--window", default=default, help=f"{text} Default: {default}." if default else text
+        ),
+        length("--slide", help="Start a window this often. Default: --window."),
+        flag("--arrival", section=WINDOWS, help="Use the time at which a record arrives."),
+        length(
+            "--lateness",
+            help="On a live input, how long to wait for stragglers. Default: a step, up to 1m.",
+        ),
+    )
 
 
-def error(meaning: str) -> Option:
-    return Option("--error", check=as_written, metavar="EPS", help=meaning)
+series = together(fields("--by", help="One answer for each value of these fields."), windows())
 
 
-def job_of(paths: tuple[str, ...], threads: int | None = None, **reading: Any) -> Job:
-    if not paths and sys.stdin and sys.stdin.isatty():
-        raise ParameterError("no input: name a file, pipe something in, or give - to type it")
-    fields = reading.pop("field", ())
-    field = ",".join(fields) or None
-    if fields and not field:
-        tell("-f is empty, so it picks no field")
-    cluster = reading.pop("cluster", None)
-    job = make_job(paths or [STDIN], select(field=field, **reading), threads)
-    return job._replace(cluster=cluster)
+def rows(help: str) -> Decorator:
+    return whole("-n", "--number", "n", help=help)
+
+
+def share(help: str = "List every key with at least this share, such as 0.01 or 1%.") -> Decorator:
+    return option("--share", metavar="PHI", help=help)
+
+
+def algorithm(command: str, default: str) -> Decorator:
+    return option("--algorithm", **_choice(algorithms_of(command), default))
+
+
+def accuracy(error: str) -> Decorator:
+    return together(memory, option("--error", metavar="EPS", help=error))
+
+
+def output(default: str = "table on a terminal, plain in a pipe") -> Decorator:
+    return option("-o", "--output", type=click.Choice(TEXT_OUTPUTS), help=f"Default: {default}.")
+
+
+exact = flag(
+    "--exact", help="Count exactly, within --memory (default 64MB), using the disk if need be."
+)
+memory = option(
+    "--memory", metavar="SIZE", callback=_memory, help="The most memory to use, such as 256MB."
+)
+delta = option(
+    "--delta",
+    metavar="CHANCE",
+    help="How often a randomised algorithm's bounds may fail. Default: 0.01.",
+)
+seed = whole("--seed", help="Of the hash. Sketches merge only if it is the same.")
+save = file("--save", help="Also store the sketch.")
+plot = option("--plot", metavar="FILE.png", help="Also draw the list, with its bounds.")

@@ -1,49 +1,80 @@
-"""Around every command's work: Ctrl-C, progress, saving, printing and the exit status."""
+"""Around every command's work: Ctrl-C, progress, the outputs and the exit status."""
 
 from __future__ import annotations
 
 import contextlib
-import os
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from hitters.cli.escaping import tell
-from hitters.cli.main import DONE, FAILED, INTERRUPTED
-from hitters.cli.plotting import draw
-from hitters.cli.report import Report, print_report
-from hitters.common.errors import HittersError, ParameterError
-from hitters.common.files import check_writable
-from hitters.formats.opening import is_saved
-from hitters.run.job import Control, Job
-from hitters.run.reading import Reading
-from hitters.sketches.base import Sketch
-from hitters.sketches.serialization import MAGIC
-from hitters.sources.source import Source
-from hitters.storage.signatures import is_redis
+from hitters.common.errors import ParameterError
+from hitters.query.asking import ask
+from hitters.query.execution import answers
+from hitters.query.query import Query
+from hitters.render import file_outputs
+from hitters.render.printer import Printer, tell
+from hitters.run.job import Control
+from hitters.sources.source import STDIN
 
+DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 _QUIET_SECONDS = 0.7  # shorter work shows no progress
 
 
-@contextlib.contextmanager
-def watched() -> Iterator[Control]:
-    """Show progress on a terminal. Ctrl-C asks the work to stop; a second one ends it."""
+def answer(name: str, paths: Sequence[str], /, **options: Any) -> int:
+    """Ask the question of this name, show its answers, and return the exit status."""
+    printer, plot = Printer(options.pop("output", None)), options.pop("plot", None)
+    query = query_of(name, paths, **options)
+    return deliver(query, [printer], file_outputs(plot, options.get("report"), tell))
+
+
+def query_of(name: str, paths: Sequence[str], /, **options: Any) -> Query:
+    if not paths and sys.stdin and sys.stdin.isatty():
+        raise ParameterError("no input: name a file, pipe something in, or give - to type it")
+    return ask(name, paths or [STDIN], **options)
+
+
+def deliver(
+    query: Query, outputs: list[Any], files: Sequence[Any] = (), endless: bool = False
+) -> int:
+    """Give each answer to every output. The `files` get the rest even if the pipe has closed."""
     progress = _Progress()
     control = Control(progress.show if sys.stderr and sys.stderr.isatty() else None)
+    found = answers(query, control)
+    stops = [signal.SIGINT, signal.SIGTERM] if endless else [signal.SIGINT]
+    with _stopping(control, stops), contextlib.closing(progress), contextlib.closing(found):
+        for each in found:
+            progress.close()
+            if control.step:  # not a live pass, so the reading is over: Ctrl-C now ends it all
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            try:
+                for output in outputs:
+                    output.add(each)
+            except BrokenPipeError:
+                outputs = []
+            for output in files:
+                output.add(each)
+            if not (outputs or files):
+                break
+    return INTERRUPTED if each.stopped else FAILED if each.damage else DONE
+
+
+@contextlib.contextmanager
+def _stopping(control: Control, signals: list[signal.Signals]) -> Iterator[None]:
+    """A signal asks the work to stop with the answer so far; a second one ends it."""
 
     def interrupt(*_: object) -> None:
         if control.stop.is_set():
             raise KeyboardInterrupt
         control.stop.set()
 
-    previous = signal.signal(signal.SIGINT, interrupt)
+    previous = {number: signal.signal(number, interrupt) for number in signals}
     try:
-        yield control
+        yield
     finally:
-        progress.close()
-        signal.signal(signal.SIGINT, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
 class _Progress:
@@ -53,7 +84,7 @@ class _Progress:
         self._step = ""
 
     def show(self, control: Control) -> None:
-        if time.monotonic() - self._start < _QUIET_SECONDS:
+        if not control.step or time.monotonic() - self._start < _QUIET_SECONDS:
             return
         if self._bar is None:
             self._bar = _progress_bar()
@@ -68,6 +99,7 @@ class _Progress:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.stop()
+            self._bar = None
 
 
 def _progress_bar() -> Any:
@@ -85,82 +117,3 @@ def _progress_bar() -> Any:
         transient=True,
         redirect_stdout=False,
     )
-
-
-def check_destination(path: str | None, job: Job, command: str) -> None:
-    """Refuse, before the work, a place where the sketch cannot go or would destroy the input."""
-    if path is None:
-        return
-    if path == "-":
-        raise ParameterError("a sketch is saved to a file, not to -")
-    if is_redis(path):
-        from hitters.cli.redis_destination import check_key
-
-        check_key(path, command)
-        return
-    check_writable(path)
-    if not (os.path.isfile(path) and (size := os.path.getsize(path))):
-        return
-    local = [source.path for source in job.sources if not source.remote]
-    if any(os.path.samestat(os.stat(path), os.stat(0 if each == "-" else each)) for each in local):
-        with open(path, "rb") as file:
-            if file.read(len(MAGIC)) != MAGIC:
-                raise ParameterError(f"{path} is an input; save the sketch somewhere else")
-    elif command not in ("compare", "convert", "merge") and not is_saved(Source(path, size)):
-        # `--save *.log` makes the first log the destination.
-        alike = (source for source in job.sources if source.size and _is_like(path, source.path))
-        if not all(map(is_saved, alike)):
-            raise ParameterError(
-                f"{path} is named like the inputs and is no sketch; save it somewhere else"
-            )
-
-
-def _is_like(path: str, other: str) -> bool:
-    """Whether they are in one folder, and the other has its extension, rotated or packed or not."""
-    (folder, name), (other_folder, other_name) = os.path.split(path), os.path.split(other)
-    return folder == other_folder and os.path.splitext(name)[1][1:] in other_name.split(".")[1:]
-
-
-def finish(
-    report: Report,
-    output: str | None,
-    reading: Reading,
-    sketch: Sketch | None,
-    save: str | None,
-    question: dict[str, str],
-    plot: str | None = None,
-) -> int:
-    """Save and print, each even if the other fails. Returns the exit status.
-
-    The sketch keeps the `question`, from which `show` makes the same report.
-    """
-    failure: Exception | None = None
-    if save is not None:
-        try:
-            _save(sketch, save, question, reading.incomplete)
-        except (OSError, HittersError) as error:
-            failure = error
-    with contextlib.suppress(BrokenPipeError):
-        print_report(report, output)
-        for note in reading.notes():
-            tell(note)
-    if failure:
-        raise failure
-    if plot is not None:
-        draw(report, plot)
-    return INTERRUPTED if reading.partial else FAILED if reading.damage else DONE
-
-
-def _save(sketch: Sketch | None, path: str, question: dict[str, str], partial: bool) -> None:
-    if sketch is None:
-        raise HittersError(f"{path}: not saved: the exact counts do not fit; raise --memory")
-    if is_redis(path):
-        from hitters.cli.redis_destination import save_to_key
-
-        save_to_key(sketch, path, partial)
-        return
-    if partial and os.path.isfile(path):
-        tell(f"{path} is left as it was; the partial sketch goes to {path}.partial")
-        path += ".partial"
-    sketch._question = question
-    sketch.save(path)

@@ -1,1 +1,1 @@
-"""Running a job: sources through readers into sketches, on many threads."""
+"""One pass over an input: one read loop, run by threads, Dask or Spark."""

@@ -5,17 +5,21 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable
 from functools import partial
+from typing import cast
 
+from hitters.common.errors import LimitError
 from hitters.common.limits import MAX_TOTAL, total_too_large
-from hitters.keys import kinds
+from hitters.common.parameters import size_text
 from hitters.native._counter_table import CounterTable
 from hitters.native._sink import Sink
+from hitters.records._ledger import Ledger
 from hitters.run._spill import SpillingTable
-from hitters.run.job import Control, Job
+from hitters.run.job import Control, Job, Memory
+from hitters.run.passes import run_pass
 from hitters.run.reading import Reading
-from hitters.run.sketching import memory_per_thread
 from hitters.run.spill import Spill
 from hitters.run.threads import run_together
+from hitters.run.work import Feeding, Sketching
 from hitters.sketches.base import Sketch
 from hitters.sketches.heavy._entries import feed_entries, feed_records
 from hitters.sketches.heavy.exact import Exact
@@ -24,16 +28,35 @@ from hitters.sketches.heavy.table import shape_within
 _LEAST_TABLE_BYTES = 2**14
 
 
+class _CountingInMemory(Sketching):
+    """A cluster's workers do not spill to disk."""
+
+    def __init__(self, limit: int) -> None:
+        super().__init__(Exact())
+        self._limit = limit
+
+    def pause(self, state: Sketch, ledger: Ledger | None) -> None:
+        if state.nbytes > self._limit:
+            raise LimitError(
+                f"the exact counts pass the memory limit of {size_text(self._limit)}; "
+                "raise it, or leave out --cluster so that they can use the disk"
+            )
+
+    def merge(self, ours: Sketch, theirs: Sketch) -> Sketch:
+        self.pause(super().merge(ours, theirs), None)
+        return ours
+
+
 class ExactCount:
     """Use it in a `with`: call `read`, then `visit` to see the counts.
 
-    After `read`, `facts` is a sketch with no keys that has the stream's kind, total and so on.
+    After `read`, `totals` is a sketch with no keys that has the stream's kind, total and so on.
     """
 
-    def __init__(self, job: Job, memory: int, control: Control) -> None:
-        self.facts = Exact()
-        self._job, self._memory, self._control = job, memory, control
-        share = max(memory_per_thread(memory, job.threads), _LEAST_TABLE_BYTES)
+    def __init__(self, job: Job, memory: Memory, control: Control) -> None:
+        self.totals = Exact()
+        self._job, self._limit, self._control = job, memory.limit, control
+        share = max(memory.per_thread, _LEAST_TABLE_BYTES)
         self._frames_memory = share // 4
         self._shape = shape_within(share - self._frames_memory)
         self._spill = Spill(self._frames_memory)
@@ -51,22 +74,19 @@ class ExactCount:
         return self._spill.size > 0
 
     def read(self) -> Reading:
-        if self._job.cluster is None:
-            reading = Reading(self._job, self._control, self._make_sink, self._take_saved).run()
-        else:
-            from hitters.run.cluster_work import count_on_cluster
-
-            reading = count_on_cluster(self._job, self._memory, self._control, self._take_saved)
-        facts, tables = self.facts, self._tables or [self._table()]
-        facts._skipped += reading.skipped
-        facts._partial |= reading.incomplete
+        job = self._job
+        work = Feeding(self._make_sink) if job.cluster is None else _CountingInMemory(self._limit)
+        counted, reading = run_pass(job, work, self._control, self._take_saved)
+        if counted is not None:
+            self._take_saved(counted)
+        self.totals._note_input(reading.skipped, reading.incomplete)
+        tables = self._tables or [self._table()]
         decimals = max(table.decimals for table in tables)
         for table in tables:
             table.refine(decimals)
         if sum(table.mass for table in tables) > MAX_TOTAL:
             raise total_too_large(decimals)
-        facts._kernel.decimals = decimals
-        facts._kernel.total = sum(table.total for table in tables)
+        self.totals._set_total(sum(table.total for table in tables), decimals)
         while len(tables) > 1 and not self.spilled:
             feed_entries(tables.pop(), tables[0])
         if self.spilled:
@@ -80,19 +100,15 @@ class ExactCount:
         return self._tables[-1]
 
     def _make_sink(self) -> Sink:
-        self.facts._sink(self._job.selection.kind)
+        self.totals._sink(self._job.selection.kind)
         return self._table()
 
     def _take_saved(self, sketch: Sketch) -> None:
-        exact = sketch._recast(self.facts)
-        assert isinstance(exact, Exact)
-        self.facts._kind = kinds.unify(self.facts._kind, exact._kind)
-        self.facts._skipped += exact._skipped
-        self.facts._partial |= exact._partial
-        table = self._saved = self._saved or self._table()
-        table.refine(exact._kernel.decimals)
-        exact._kernel.refine(table.decimals)
-        feed_entries(exact._kernel, table)
+        exact = cast(Exact, sketch._recast(self.totals))
+        self.totals._sink(exact._kind)
+        self.totals._note_input(exact.skipped, exact._partial)
+        self._saved = self._saved or self._table()
+        exact._add_to(self._saved)
 
     def visit(self, visitor: Callable[[CounterTable], None]) -> bool:
         """Show the visitor tables that hold each key once between them, from several threads.

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
+import stat
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from hitters.common.files import Path
+from hitters.common.files import Path, with_file_name
 from hitters.common.parameters import check_int
+from hitters.formats.opening import is_saved
 from hitters.records.selection import Selection
 from hitters.sources.finding import find_sources
-from hitters.sources.source import Source
+from hitters.sources.source import STDIN, Source
 
 MOST_THREADS = 1024
 
@@ -23,12 +25,49 @@ class Job(NamedTuple):
     selection: Selection
     threads: int
     cluster: Any = None  # a Dask client, a scheduler's address, "local" or a Spark session
+    table: Any = None  # a pandas, Polars or Arrow table, in place of sources
 
     @property
     def size(self) -> int | None:
         """The bytes to read, if the sources can be read twice."""
         sizes = [source.size for source in self.sources if source.size is not None]
         return sum(sizes) if len(sizes) == len(self.sources) else None
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether the sources are all saved sketches."""
+        return bool(self.sources) and all(map(is_saved, self.sources))
+
+    @property
+    def is_streamed(self) -> bool:
+        return any(map(is_stream, self.sources))
+
+    @property
+    def can_reread(self) -> bool:
+        """An empty file has no known size, but can be read again too."""
+        return all(
+            source.size is not None or (source.path != STDIN and os.path.isfile(source.path))
+            for source in self.sources
+        )
+
+    def selecting(self, **changes: Any) -> Job:
+        """The job with these members of its selection changed."""
+        return self._replace(selection=self.selection._replace(**changes))
+
+
+class Memory(NamedTuple):
+    """A limit in bytes, and the part of it that each thread may fill."""
+
+    limit: int
+    per_thread: int
+
+
+def is_stream(source: Source) -> bool:
+    """Whether it is a pipe or the like, which may still be being written."""
+    if source.live or source.size is not None or source.remote:
+        return source.live
+    with with_file_name(source.name):
+        return not stat.S_ISREG(os.stat(0 if source.path == STDIN else source.path).st_mode)
 
 
 def make_job(paths: Path | Iterable[Path], selection: Selection, threads: int | None) -> Job:
@@ -50,13 +89,12 @@ class Control:
 
     def __init__(self, on_tick: Callable[[Control], None] | None = None) -> None:
         self.stop = threading.Event()
-        self.by_arrival: Callable[[], bool] = lambda: False  # of the records being read
         self._on_tick = on_tick
         self._lock = threading.Lock()
         self.begin("reading", None)
 
     def begin(self, step: str, size: int | None) -> None:
-        """A step starts that has so many bytes to get through."""
+        """A step starts that has so many bytes to get through. One without a name is not shown."""
         self.step, self.size, self.done = step, size, 0
 
     def advance(self, size: int) -> None:

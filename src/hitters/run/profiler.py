@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from hitters.keys import kinds
 from hitters.native._sink import Sink
@@ -12,7 +13,9 @@ from hitters.records.column_sink import ColumnSink
 from hitters.records.key_stages import key_stages
 from hitters.records.selection import Selection
 from hitters.run._tally import Tally
+from hitters.run.work import Work
 from hitters.sketches.estimate import Estimate
+from hitters.sketches.heavy.sizing import top_sketch
 from hitters.sketches.heavy.topk import TopK
 from hitters.sketches.ranking import Ranking
 
@@ -96,24 +99,62 @@ class Profiler(ColumnSink):
                 column.tally.flush()
 
 
-def combined(profilers: list[Profiler], n: int) -> Profile:
-    """The answer, with `n` top values a column. It uses up the profilers."""
-    rows = sum(profiler.rows for profiler in profilers)
-    names = dict.fromkeys(name for profiler in profilers for name in profiler.columns)
-    overflowed = [profiler for profiler in profilers if profiler.overflowed]
-    columns = {}
-    for name in names:
-        # A thread that ran out of room may have passed over values of a column that it lacks.
-        if all(name in profiler.columns for profiler in overflowed):
-            parts = [each.columns.pop(name) for each in profilers if name in each.columns]
-            filled = sum(part.tally.values - part.repeats for part in parts)
-            sketch = parts[0].sketch
-            for part in parts[1:]:
-                sketch.merge(part.sketch)
+class Columns(NamedTuple):
+    """What a Profiler has counted, as data that can be pickled."""
+
+    rows: int
+    overflowed: bool
+    columns: dict[str, tuple[TopK, int]]  # each one's sketch, and how many rows have a value
+
+    def profile(self, n: int) -> Profile:
+        """With `n` top values for each column."""
+        columns = {}
+        for name, (sketch, filled) in self.columns.items():
             distinct = sketch.distinct()
             skew = _skew(sketch, distinct)
-            columns[name] = ColumnProfile(rows - filled, distinct, sketch.ranking(n), skew)
-    return Profile(rows, columns, not overflowed)
+            columns[name] = ColumnProfile(self.rows - filled, distinct, sketch.ranking(n), skew)
+        return Profile(self.rows, columns, not self.overflowed)
+
+
+@dataclass(frozen=True)
+class Profiling(Work):
+    """Each thread has `memory`. Unless the sketches `fill` it, they are sized for `n` values."""
+
+    memory: int
+    fill: bool
+    n: int
+    seed: int
+    staging: Selection
+
+    def _blank(self, most: int) -> TopK:
+        if self.fill:
+            return TopK(memory=most, seed=self.seed)
+        return top_sketch(self.n, None, 1, most, self.seed)
+
+    def start(self, selection: Selection) -> tuple[Profiler, Sink]:
+        profiler = Profiler(self.memory, self._blank, self.staging)
+        return profiler, profiler
+
+    def result(self, state: Profiler) -> Columns:
+        columns = {
+            name: (column.sketch, column.tally.values - column.repeats)
+            for name, column in state.columns.items()
+        }
+        return Columns(state.rows, state.overflowed, columns)
+
+    def merge(self, ours: Columns, theirs: Columns) -> Columns:
+        columns = {}
+        for name, (sketch, filled) in {**ours.columns, **theirs.columns}.items():
+            # A side that ran out of room may have passed over values of a column that it lacks.
+            if any(side.overflowed and name not in side.columns for side in (ours, theirs)):
+                continue
+            if name not in ours.columns:
+                sketch = sketch.copy()
+            elif name in theirs.columns:
+                ours.columns[name][0].merge(sketch)
+                sketch, filled = ours.columns[name][0], ours.columns[name][1] + filled
+            columns[name] = sketch, filled
+        return Columns(ours.rows + theirs.rows, ours.overflowed or theirs.overflowed, columns)
 
 
 def _skew(sketch: TopK, distinct: Estimate) -> Estimate | None:

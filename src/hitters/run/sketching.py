@@ -1,77 +1,68 @@
-"""A job's answer as a sketch: one for each thread, merged."""
+"""A pass whose result is a sketch: one for each thread or task, merged with any saved ones."""
 
 from __future__ import annotations
 
-from hitters.common.errors import MergeError, ParameterError
-from hitters.native._sink import Sink
+from collections.abc import Callable
+
+from hitters.common.errors import ParameterError
+from hitters.keys import kinds
 from hitters.run.job import Control, Job
+from hitters.run.passes import run_pass
 from hitters.run.reading import Reading
+from hitters.run.work import Sketching
 from hitters.sketches.base import Model, Sketch
-
-# The interpreter with its modules, and each thread's buffer and stack, as measured on Linux.
-_PROCESS_BYTES = 20 * 2**20
-_THREAD_BYTES = 3 * 2**18
+from hitters.sketches.heavy.watchlist import Watchlist
 
 
-def memory_per_thread(memory: int, threads: int, merging: bool = True) -> int:
-    """Each thread's part of the process's memory, keeping one part for `merging`.
-
-    The interpreter's needs come off first, but never more than half: a limit too small for the
-    process still limits the sketches.
-    """
-    shared = memory - min(memory // 2, _PROCESS_BYTES + threads * _THREAD_BYTES)
-    return max(shared // (threads + (merging and threads > 1)), 1)
-
-
-def sketch_job(job: Job, blank: Sketch, control: Control) -> tuple[Sketch, Reading]:
-    """Count the job's records in sketches like `blank`, and merge in its saved sketches.
+def sketch_job(
+    job: Job, whole: Sketch, control: Control, work_of: Callable[[Sketch], Sketching] = Sketching
+) -> tuple[Sketch, Reading]:
+    """Count the job's records in a sketch like `whole`, and merge in its saved sketches.
 
     If it has only saved sketches, the result has their class and shape.
     """
     selection = job.selection
-    if selection.weight and blank._model is Model.UNIT:
-        raise ParameterError(f"{type(blank).__name__} takes no weights")
-    if selection.deletes and blank._model is not Model.TURNSTILE:
-        raise ParameterError(f"this {type(blank).__name__} takes no deletions")
-    if not blank._mergeable:
+    if selection.weight and whole._model is Model.UNIT:
+        raise ParameterError(f"{type(whole).__name__} takes no weights")
+    if selection.deletes and whole._model is not Model.TURNSTILE:
+        raise ParameterError(f"this {type(whole).__name__} takes no deletions")
+    if not whole._mergeable:
         job = job._replace(threads=1)
-    if blank._model is Model.UNIT or not blank._mergeable:
-        job = job._replace(selection=selection._replace(one_by_one=True))
-    counted: list[Sketch] = []
+    if whole._model is Model.UNIT or not whole._mergeable:
+        job = job.selecting(one_by_one=True)
+    # On a cluster, each task and each merge has all of the memory.
+    blank = whole._for_threads(job.threads) if job.cluster is None else whole
     saved: list[Sketch] = []  # none, or their sum
 
-    def make_sink() -> Sink:
-        counted.append(blank._blank())
-        return counted[-1]._sink(selection.kind)
-
     def take_saved(sketch: Sketch) -> None:
-        if not saved:
-            saved.append(sketch)
-        elif saved[0]._tag == sketch._tag:
-            saved[0].merge(sketch)
-        else:
-            try:
-                ours, theirs = saved[0]._recast(blank), sketch._recast(blank)
-            except MergeError:
-                ours, theirs = saved[0], sketch  # so that the merge names the kinds that clash
-            saved[0] = ours
-            ours.merge(theirs)
+        saved[:] = [saved[0]._sum_as(sketch, blank) if saved else sketch]
 
-    if job.cluster is None:
-        reading = Reading(job, control, make_sink, take_saved).run()
-    else:
-        from hitters.run.cluster_work import sketch_on_cluster
-
-        reading = sketch_on_cluster(job, blank, control, counted.append, take_saved)
-    if saved and not counted and not selection.is_plain:
+    result, reading = run_pass(job, work_of(blank), control, take_saved)
+    if result is None and saved and not selection.is_plain:
         raise ParameterError(
             "the options that pick records and keys do not apply to a saved sketch"
         )
-    result = counted.pop(0) if counted else saved.pop() if saved else blank._blank()
-    while counted:
-        result.merge(counted.pop(0))
-    if saved:
-        result.merge(saved[0]._recast(blank))
-    result._skipped += reading.skipped
-    result._partial |= reading.incomplete
+    if result is None:
+        result = saved.pop() if saved else blank._blank()
+    elif saved:
+        result.merge(saved.pop()._recast(blank))
+    result._note_input(reading.skipped, reading.incomplete)
+    result._finish(whole)
+    # A group that any thread leaves out is lost, and each thread has only a part of the memory.
+    may_repeat = job.threads > 1 and job.size and not (job.cluster or reading.incomplete)
+    if may_repeat and blank is not whole and 2 * result._left_out() > abs(result.total()):
+        del result
+        return sketch_job(job._replace(threads=1), whole, control, work_of)
     return result, reading
+
+
+def stream_length(job: Job, control: Control) -> int:
+    """The total weight of the job's keys."""
+    return sketch_job(job, Watchlist(kinds.UNSET, []), control)[0].total()
+
+
+def time_hints(job: Job, control: Control) -> int:
+    """What the job's records show about the spelling of their times, such as day before month."""
+    survey = job.selecting(survey=True, every_column=False)
+    work = Sketching(Watchlist(kinds.UNSET, []), "surveying the times")
+    return run_pass(survey, work, control, lambda _: None).reading.counts.time_hints

@@ -18,7 +18,8 @@ def run_together(tasks: Sequence[Callable[[], None]], control: Control) -> None:
             task()
         except BaseException as error:
             failures.append(error)
-            control.stop.set()
+            if len(tasks) > 1:  # on a worker, other tasks of the run share `stop`
+                control.stop.set()
         finally:
             ended.release()
 

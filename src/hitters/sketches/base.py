@@ -5,9 +5,9 @@ from __future__ import annotations
 import contextlib
 import enum
 import threading
-from collections.abc import Iterator, Sized
+from collections.abc import Callable, Iterator, Sized
 from itertools import chain
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
 
 from hitters.common.errors import InputError, KindError, MergeError, ParameterError, SketchFileError
 from hitters.common.files import Path, write_atomically
@@ -16,7 +16,7 @@ from hitters.common.parameters import probability
 from hitters.keys import kinds
 from hitters.keys.inputs import Piece, pieces_of
 from hitters.native._sink import Kernel, Sink
-from hitters.sketches.estimate import DEFAULT_DELTA, Estimate
+from hitters.sketches.estimate import DEFAULT_DELTA, Estimate, exactly
 from hitters.sketches.serialization import Reader, Writer, require
 
 if TYPE_CHECKING:
@@ -29,6 +29,20 @@ class Model(enum.Enum):
     UNIT = "weights of 1"
     WEIGHTED = "weights of 0 or more"
     TURNSTILE = "weights of any sign"
+
+
+class KeyLayout(NamedTuple):
+    """What a sketch needs from each record, beside the key."""
+
+    windowed: bool = False  # a time, or the record's number
+    groups: int = 0  # how many fields name the group
+    values: int = 0  # how many fields make the value, whose distinct count is kept for each key
+    addresses: bool = False  # whether the key must be an IP address
+
+    @property
+    def is_series(self) -> bool:
+        """Whether it holds a sketch for each window or group."""
+        return self.windowed or self.groups > 0
 
 
 class Sketch:
@@ -45,6 +59,13 @@ class Sketch:
     _merges_exactly: bool = False  # whether merging any split gives the same bytes as one pass
     _delta: float = DEFAULT_DELTA  # how often a randomised sketch's bounds may fail
     _kernel: Kernel
+
+    # What it can answer
+    _lists_keys: bool = False  # it has `ranking`
+    _counts_keys: bool = False  # `sketch[key]` is an Estimate
+    _lists_prefixes: bool = False  # it has `tree`
+    _own_moment: float | None = None  # the p of the Fp that `estimate` gives; 0 is distinct keys
+    _has_total: bool = True  # a sketch from another program may not
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
@@ -130,7 +151,61 @@ class Sketch:
         """The kind that the sketch has once a reader has given it keys of this kind."""
         return kind
 
+    def _key_layout(self) -> KeyLayout:
+        return KeyLayout()
+
+    def _innermost(self) -> Sketch:
+        """The sketch itself, or an empty one like those that it holds for its windows or groups."""
+        return self
+
+    def _set_strict(self, strict: bool) -> None:
+        """Whether a key that the algorithm would skip is an error instead."""
+
+    def _note_input(self, skipped: int, partial: bool) -> None:
+        """Record what the reader left out."""
+        self._skipped += skipped
+        self._partial |= partial
+
+    # Sizing
+
+    def _full_bytes(self) -> int:
+        """The memory that it takes once full, without long keys."""
+        return self.nbytes
+
+    def _peak_bytes(self) -> int:
+        """The memory that it may grow to; 0 if `_within` must not make it smaller."""
+        return 0
+
+    def _within(self, memory: int) -> Sketch:
+        """This empty sketch, or a smaller one of its class if it may grow past `memory`."""
+        if self._peak_bytes() <= memory:
+            return self
+        sizes = ("counters", "key_bytes", "precision")
+        kept = {name: value for name, value in self._parameters().items() if name not in sizes}
+        return cast(Sketch, cast(Any, type(self))(**kept, memory=memory))
+
+    def _for_threads(self, threads: int) -> Self:
+        """What each of so many threads makes its empty sketch from."""
+        return self
+
+    def _finish(self, whole: Sketch) -> None:
+        """The threads' sketches, made from `whole`, have been merged into this one."""
+
     # Querying
+
+    def _moment(self, p: float, delta: float | str | None = None) -> Estimate | None:
+        """The frequency moment Fp, if it can tell. F0 is the number of distinct keys."""
+        if p == self._own_moment:
+            return cast(Estimate, cast(Any, self).estimate(delta))
+        return exactly(self.total()) if p == 1 and self._model is not Model.TURNSTILE else None
+
+    def _rarest(self) -> tuple[Any, Estimate] | None:
+        """The least frequent key, if that is what it is for."""
+        return None
+
+    def _left_out(self) -> float:
+        """The weight of the groups that did not fit."""
+        return 0
 
     def total(self) -> int:
         """The sum of the weights: the number of keys counted, if none had a weight."""
@@ -250,6 +325,15 @@ class Sketch:
         if blank._tag != self._tag:
             raise MergeError(f"expected a saved {type(blank).__name__}, not {type(self).__name__}")
         return self
+
+    def _sum_as(self, other: Sketch, blank: Sketch) -> Sketch:
+        """Both streams in one sketch: of `blank`'s class, if theirs differ. This one may change."""
+        ours: Sketch = self
+        if other._tag != self._tag:
+            with contextlib.suppress(MergeError):  # the merge will name the classes that clash
+                ours, other = self._recast(blank), other._recast(blank)
+        ours.merge(other)
+        return ours
 
     def __iadd__(self, other: Self) -> Self:
         if not isinstance(other, Sketch):
@@ -377,6 +461,17 @@ class LinearSketch(Sketch):
 
     def __sub__(self, other: Self) -> Self:
         return self.copy().__isub__(other)
+
+
+Maker = Sketch | Callable[[], Sketch]
+
+
+def sketch_from(maker: Maker) -> Sketch:
+    """A sketch as users may give one: itself, or a class or function that makes it."""
+    made = maker() if callable(maker) else maker
+    if not isinstance(made, Sketch):
+        raise ParameterError(f"sketch must be a sketch or make one, not {type(made).__name__}")
+    return made
 
 
 def restore(cls: type[Sketch], image: bytes) -> Sketch:

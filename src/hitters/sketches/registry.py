@@ -68,6 +68,10 @@ def algorithms_of(command: str) -> dict[str, Entry]:
     return {e.algorithm: e for e in SKETCHES if e.algorithm and command in (e.command, *e.also)}
 
 
+def entry_for(sketch: Sketch) -> Entry:
+    return entry_of(sketch._tag)
+
+
 def entry_of(tag: str) -> Entry:
     """The entry of the kind that a sketch file names."""
     for entry in SKETCHES:

@@ -24,11 +24,15 @@ def is_bookkeeping(name: str) -> bool:
 
 def find_sources(paths: Path | Iterable[Path]) -> tuple[Source, ...]:
     """Expand folders and globs, in name order. A path that gives no file is an error."""
+    return tuple(source for path in listed_paths(paths) for source in _expand(path))
+
+
+def listed_paths(paths: Path | Iterable[Path]) -> tuple[str, ...]:
     if isinstance(paths, str | bytes | os.PathLike):
         paths = [paths]
     elif isinstance(paths, io.IOBase):
         raise ParameterError("expected paths, not an open file; give its lines to `update`")
-    return tuple(source for path in paths for source in _expand(os.fsdecode(path)))
+    return tuple(map(os.fsdecode, paths))
 
 
 def _expand(path: str) -> list[Source]:

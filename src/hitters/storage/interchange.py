@@ -63,7 +63,7 @@ def to_datasketches(sketch: Sketch) -> bytes:
     >>> from_datasketches(to_datasketches(top))["a"].estimate
     2
     """
-    if hasattr(sketch, "ranking"):
+    if isinstance(sketch, Sketch) and sketch._lists_keys:
         return datasketches_items.encode(sketch)
     return datasketches_hll.encode(rehashed(sketch, DataSketchesHLL()))
 
@@ -73,6 +73,11 @@ ENCODERS: dict[str, Callable[[Sketch], bytes]] = {
     "redis": to_redis,
     "datasketches": to_datasketches,
 }
+
+
+def usual_format(sketch: Sketch) -> str:
+    """The other program that this sketch is for."""
+    return "redis" if isinstance(sketch, RedisHyperLogLog) else "datasketches"
 
 
 def summed(ours: Sketch, theirs: Sketch) -> Sketch:

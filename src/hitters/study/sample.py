@@ -11,9 +11,10 @@ from hitters.native._batch import Batch, Collector
 from hitters.native._sink import Sink
 from hitters.records.regex._stages import Batched
 from hitters.run.job import Control, Job
+from hitters.run.passes import run_pass
 from hitters.run.reading import Reading
+from hitters.run.work import Feeding
 from hitters.sketches.base import Sketch
-from hitters.sketches.heavy._entries import feed_entries
 from hitters.sketches.heavy.exact import Exact
 
 MOST_BYTES = 2**30
@@ -32,7 +33,7 @@ class Sample(NamedTuple):
     def moment(self, p: float) -> float:
         """The sum of count^p over the keys."""
         counts = Collector()
-        feed_entries(self.truth._kernel, counts)
+        self.truth._feed(counts)
         batch = counts.batch()
         if batch.weights is None or p == 0:
             return batch.count
@@ -50,7 +51,7 @@ class Sample(NamedTuple):
     def feed_counts(self, sketch: Sketch) -> None:
         """Each key once, with its count: the same, and faster, where order makes no difference."""
         sink = sketch._sink(self.truth._kind)
-        feed_entries(self.truth._kernel, sink)
+        self.truth._feed(sink)
         sink.flush()
 
 
@@ -65,16 +66,14 @@ def sample_of(batches: list[Batch], kind: str, weighted: bool = False, cut: bool
 
 def read_sample(job: Job, limit: int, control: Control) -> tuple[Sample, Reading]:
     """At most `limit` keys, in at most MOST_BYTES."""
-    selection = job.selection._replace(one_by_one=True)
-    keeper = _Keeper(limit, control)
-    job = job._replace(selection=selection, threads=1)
-    reading = Reading(job, control, lambda: Batched(keeper, keeper.keep), _refuse_saved).run()
+    job, keeper = job.selecting(one_by_one=True)._replace(threads=1), _Keeper(limit, control)
+    work = Feeding(lambda: Batched(keeper, keeper.keep))
+    reading = run_pass(job, work, control, _refuse_saved).reading
     if keeper.cut:
-        reading.partial = False
+        reading = reading._replace(stopped=False)
         control.stop.clear()
-    sample = sample_of(keeper.batches, selection.kind, selection.weight is not None, keeper.cut)
-    sample.truth._skipped = reading.skipped
-    return sample, reading
+    weighted = job.selection.weight is not None
+    return sample_of(keeper.batches, job.selection.kind, weighted, keeper.cut), reading
 
 
 class _Keeper(Sink):

@@ -1,26 +1,15 @@
-"""A module for each command, with a `command`. One that saves a sketch also has a `report`."""
+"""A module for each command, which has a function of the same name. Each is loaded on demand."""
 
 from importlib import import_module
-from typing import Any
+
+import click
 
 COMMANDS = (
-    "top",
-    "distinct",
-    "count",
-    "majority",
-    "moment",
-    "join",
-    "profile",
-    "prefixes",
-    "diff",
-    "trending",
-    "watch",
-    "merge",
-    "show",
-    "convert",
-    "compare",
+    *("top", "distinct", "count", "majority", "moment", "join", "profile", "prefixes", "diff"),
+    *("trending", "watch", "merge", "show", "convert", "compare"),
 )
 
 
-def command_module(name: str) -> Any:
-    return import_module(f"hitters.cli.commands.{name}")
+def load_command(name: str) -> click.Command:
+    command: click.Command = getattr(import_module(f"hitters.cli.commands.{name}"), name)
+    return command

@@ -59,7 +59,7 @@ def _from_pandas(column: Any) -> Any:
     return pa.array(texts, pa.large_binary())
 
 
-def feed_batch(batch: Any, sink: Sink, selection: Selection) -> None:
+def feed_batch(batch: Any, sink: Sink, ledger: Ledger, selection: Selection) -> None:
     if selection.format != "auto":
         raise ParameterError("a format is for files, and does not apply to a table")
     refuse_text_options(selection, "a table")
@@ -67,4 +67,4 @@ def feed_batch(batch: Any, sink: Sink, selection: Selection) -> None:
     schema = TypedSchema(leaves)
     typed = plan_typed(selection, schema, list(range(len(leaves))))
     columns = ArrowColumns(batch).at(typed.everything, schema, dict(enumerate(leaves)))
-    Feeder(sink, Ledger(), typed).feed(len(batch), columns)
+    Feeder(sink, ledger, typed).feed(len(batch), columns)

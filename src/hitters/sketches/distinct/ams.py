@@ -38,6 +38,7 @@ class AMS(CellSketch):
     """
 
     _tag = "AMS"
+    _own_moment = 0
     _layout: ClassVar = {"copies": "I", "delta": "d", "seed": "Q"}
 
     def __init__(

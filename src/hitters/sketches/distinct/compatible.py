@@ -37,6 +37,7 @@ _COLLISION = 2.0**-COUPON_BITS / 3
 class Compatible(Sketch):
     """What the two have in common. Keys that another program counted are not in the total."""
 
+    _own_moment = 0
     _merges_exactly = True
     _kernel: Ranks
     _program: ClassVar[str]

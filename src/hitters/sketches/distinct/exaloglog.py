@@ -65,6 +65,7 @@ class Distinct(Sketch):
     """
 
     _tag = "Distinct"
+    _own_moment = 0
     _kernel: Registers
     _merges_exactly = True
 
@@ -100,6 +101,9 @@ class Distinct(Sketch):
     @property
     def nbytes(self) -> int:
         return self._kernel.nbytes
+
+    def _peak_bytes(self) -> int:
+        return PEAK_BYTES_PER_REGISTER << self._kernel.precision
 
     def estimate(self, delta: float | str | None = None) -> Estimate:
         """The number of different keys, with bounds that fail with probability `delta`."""

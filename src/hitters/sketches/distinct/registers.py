@@ -32,6 +32,7 @@ _MOST_BYTES_FROM_MEMORY = 2**22
 class RegisterSketch(CellSketch):
     """A subclass sets the constants below, and supplies `_make_kernel` and `_estimate`."""
 
+    _own_moment = 0
     _layout: ClassVar = {"precision": "B", "delta": "d", "seed": "Q"}
     _error_constant: ClassVar[float]  # the relative standard error times the root of the registers
     _default_precision: ClassVar[int]

@@ -31,6 +31,7 @@ _LEAST_CAPACITY = 4
 class SampleSketch(Shaped):
     """A subclass sets `_bottom` and supplies `_estimate`."""
 
+    _own_moment = 0
     _layout: ClassVar = {"capacity": "Q", "delta": "d", "seed": "Q"}
     _bottom: ClassVar[bool]  # whether the least hashes are kept, or those with trailing zeros
     _merges_exactly = True

@@ -62,6 +62,7 @@ def overestimate(estimate: int, slack: int, delta: float) -> Estimate:
 class StrictSketch(CounterSketch):
     """Its answers hold only while no key's count is negative."""
 
+    _counts_keys = True
     _sound_at: int | None = None  # the weight that had been deleted when that was last checked
 
     def _require_sound(self) -> None:

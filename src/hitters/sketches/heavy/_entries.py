@@ -140,17 +140,6 @@ def drop_zeros(table: CounterTable) -> None:
         compact(table)
 
 
-def candidates(table: CounterTable, least_upper: i64) -> CounterTable:
-    """A closed table, with counts of 0, of the keys whose upper bound is at least that."""
-    result = CounterTable(INT64_MAX // 2, INT64_MAX // 2)
-    for i in range(1, table.size + 1):
-        entry = table.entries + i
-        if entry.count + entry.error >= least_upper:
-            find_or_add(result, key_data(table, entry), key_size(entry))
-    result.closed = True
-    return result
-
-
 def closed_table(keys: list[bytes]) -> CounterTable:
     """A closed table of these keys, with counts of 0."""
     result = CounterTable(INT64_MAX // 2, INT64_MAX // 2)

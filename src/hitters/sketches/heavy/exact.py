@@ -11,6 +11,7 @@ from hitters.common.limits import MAX_TOTAL
 from hitters.common.parameters import check_unneeded, exponent
 from hitters.keys.inputs import Piece
 from hitters.native._counter_table import CounterTable
+from hitters.native._sink import Sink
 from hitters.sketches.base import LinearSketch, Model, Sketch, amount
 from hitters.sketches.estimate import Estimate, exactly
 from hitters.sketches.heavy._entries import (
@@ -83,6 +84,23 @@ class Exact(TableSketch, LinearSketch):
             units = sum(keys * abs(count) ** int(p) for count, keys in counts.items())
             return exactly(amount(units, decimals * int(p)))
         return exactly(math.fsum(n * (abs(c) / 10**decimals) ** p for c, n in counts.items()))
+
+    def _moment(self, p: float, delta: float | str | None = None) -> Estimate:
+        return self.moment(p) if p else self.distinct()
+
+    def _feed(self, sink: Sink) -> None:
+        """Give the sink each key once, with its count."""
+        feed_entries(self._kernel, sink)
+
+    def _add_to(self, table: CounterTable) -> None:
+        """As `_feed`, after both have been given the finer of their units."""
+        table.refine(self._kernel.decimals)
+        self._kernel.refine(table.decimals)
+        self._feed(table)
+
+    def _set_total(self, units: int, decimals: int) -> None:
+        """For a sketch that stands for a stream whose counts are held elsewhere."""
+        self._kernel.total, self._kernel.decimals = units, decimals
 
     def inner_product(self, other: Exact) -> Estimate:
         """The size of the join: the sum over the keys of the product of their two counts."""

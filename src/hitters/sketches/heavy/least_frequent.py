@@ -74,6 +74,9 @@ class LeastFrequent(Watchlist):
             key = min(self._keys, key=self._count)
             return kinds.decode(self._kind, key), self._counted(exactly(self._count(key)))
 
+    def _rarest(self) -> tuple[Any, Estimate]:
+        return self.minimum()
+
     def __getitem__(self, key: Any) -> Estimate:
         """The key's count: exact if it is counted, and otherwise at most what the others leave."""
         with self._lock:

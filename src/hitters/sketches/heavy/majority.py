@@ -39,6 +39,7 @@ class Majority(Sketch):
     """
 
     _tag = "Majority"
+    _counts_keys = True
     _kernel: Vote
 
     def __init__(self, **unneeded: Unpack[Chance]) -> None:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 from hitters.common.limits import MAX_TOTAL
 from hitters.common.parameters import check_int, proportion
 from hitters.keys import kinds
 from hitters.sketches.base import Sketch
+from hitters.sketches.certainty import is_certain
 from hitters.sketches.estimate import Estimate
 from hitters.sketches.ranking import Ranking
 
@@ -19,6 +19,7 @@ Candidate = tuple[bytes, Estimate]  # in the counters' units
 class RankedSketch(Sketch):
     """A subclass supplies `_candidates`, or a `ranking` of its own."""
 
+    _lists_keys = _counts_keys = True
     _certain: bool = True  # whether the bound on the keys that are not held always holds
 
     def most_common(self, n: int | None = None) -> list[tuple[Any, Estimate]]:
@@ -53,9 +54,8 @@ class RankedSketch(Sketch):
             rival = max([*rivals, unheld] if unheld else rivals, default=None)
             certain = (
                 (self._certain or not self._kernel.mass)
-                and (len(rows) == most or rival is None or rival < threshold)
-                and all(count.confidence == 1 and count.lower >= threshold for _, count in rows)
-                and in_order([(count.lower, count.upper) for _, count in rows], rival)
+                and all(count.confidence == 1 for _, count in rows)
+                and is_certain([(c.lower, c.upper) for _, c in rows], rival, most, threshold)
             )
             return Ranking(
                 [(self._decoded(key), self._counted(count)) for key, count in rows],
@@ -82,12 +82,3 @@ class RankedSketch(Sketch):
 
 def most_rows(n: int | None) -> int:
     return MAX_TOTAL if n is None else min(check_int("n", n, 0, 2**128), MAX_TOTAL)
-
-
-def in_order(bounds: Sequence[tuple[float, float]], rival: float | None) -> bool:
-    """Whether no row can be passed by a later one, or by an unlisted key with at most `rival`."""
-    for lower, upper in reversed(bounds):
-        if rival is not None and lower < rival:
-            return False
-        rival = upper
-    return True

@@ -6,9 +6,10 @@ from typing import Any
 
 from hitters.keys import kinds
 from hitters.native._counter_table import MOST_KEY_BYTES, MOST_KEYS, CounterTable
+from hitters.sketches.certainty import is_certain
 from hitters.sketches.estimate import Estimate
 from hitters.sketches.heavy._entries import leaders
-from hitters.sketches.heavy.ranked import RankedSketch, in_order, most_rows
+from hitters.sketches.heavy.ranked import RankedSketch, most_rows
 from hitters.sketches.ranking import Ranking
 
 _ENTRY_BYTES = 32
@@ -52,12 +53,9 @@ class TableSketch(RankedSketch):
             ceiling = floor if rest is None else max(floor, rest)
             # With no floor and no other entry, every key that occurs is listed.
             rival = ceiling if floor else rest
-            complete = len(rows) == most or rival is None or rival < threshold
             return Ranking(
                 [(kinds.decode(self._kind, key), self._estimate(*bounds)) for key, *bounds in rows],
-                complete
-                and in_order([row[1:] for row in rows], rival)
-                and all(row[1] >= threshold for row in rows),
+                is_certain([row[1:] for row in rows], rival, most, threshold),
                 self._amount(ceiling),
             )
 

@@ -147,6 +147,15 @@ class TopK(TableSketch):
                 return exactly(self._kernel.size)
             return exaloglog.estimate_of(self._all_registers(), self._kernel.total, delta)
 
+    def _moment(self, p: float, delta: float | str | None = None) -> Estimate | None:
+        return super()._moment(p) if p else self.distinct(self._chance(delta))
+
+    def _full_bytes(self) -> int:
+        return max(self.nbytes, table_bytes(self._kernel.capacity))
+
+    def _peak_bytes(self) -> int:
+        return table_bytes(self._kernel.capacity) + self._kernel.key_bytes
+
     def _check_merge(self, other: Self) -> None:
         self._require_same(other, "seed")
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from hitters.common.errors import MergeError
 from hitters.common.limits import MAX_RECORD, MAX_TOTAL
+from hitters.keys import kinds
 from hitters.keys._order import is_well_formed
 from hitters.native._batch import Batch
 from hitters.native._counter_table import CounterTable
@@ -22,6 +24,7 @@ class Watchlist(LinearSketch):
     """Counts these keys, given as their bytes, and passes over all others. It has no file."""
 
     _tag = "Watchlist"
+    _counts_keys = True
     _merges_exactly = True
     _kernel: CounterTable
 
@@ -93,3 +96,12 @@ class Watchlist(LinearSketch):
             weight = count.to_bytes(8, "little", signed=True)
             Batch(key, bytes(8) + len(key).to_bytes(8, "little"), weight).feed(sketch._kernel)
         return sketch
+
+
+def watchlist(keys: Iterable[Any], kind: str) -> Watchlist:
+    """An empty sketch that counts these keys of a stream of this kind."""
+    encoded = []
+    for found, data in map(kinds.encode, keys):
+        kind = kinds.unify(kind, found)
+        encoded.append(data)
+    return Watchlist(kind, encoded)

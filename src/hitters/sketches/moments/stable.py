@@ -75,7 +75,7 @@ class StableSketch(DenseSketch):
             other_bytes=PENDING_BYTES * buffer,
         )
         self._set_shape(p, width, delta, seed)
-        self._memory = memory
+        self._memory, self._own_moment = memory, p
         self._kernel = Projections(p, width, buffer, seed)
 
     def estimate(self, delta: float | str | None = None) -> Estimate:

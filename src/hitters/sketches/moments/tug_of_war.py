@@ -45,6 +45,7 @@ class TugOfWar(DenseSketch):
     """
 
     _tag = "TugOfWar"
+    _own_moment = 2
     _layout: ClassVar = {"width": "Q", "depth": "B", "classical": "?", "delta": "d", "seed": "Q"}
 
     def __init__(

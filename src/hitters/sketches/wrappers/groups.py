@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 from hitters.common.parameters import check_int
 from hitters.keys import kinds
 from hitters.keys._order import is_well_formed
+from hitters.sketches.base import KeyLayout, Maker
 from hitters.sketches.heavy.topk import TopK
 from hitters.sketches.serialization import Reader, Writer, require
 from hitters.sketches.wrappers._groups import GroupRouter
-from hitters.sketches.wrappers.wrapper import Maker, Wrapper, kind_of, memory_of
+from hitters.sketches.wrappers.wrapper import Wrapper, kind_of, memory_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -109,6 +110,12 @@ class Groups(Wrapper):
         store = self._kernel
         shape = {"width": store.label_width, "memory": store.budget, "shrink": store.shrinks}
         return {"sketch": store.blank, **shape}
+
+    def _key_layout(self) -> KeyLayout:
+        return self._kernel.blank._key_layout()._replace(groups=self._kernel.label_width)
+
+    def _left_out(self) -> float:
+        return self.left_out
 
     def _settle(self) -> None:
         self._kernel.settle()

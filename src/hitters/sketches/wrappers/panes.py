@@ -6,7 +6,7 @@ import bisect
 import errno
 import heapq
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import reduce
 from itertools import groupby
 from operator import iadd, itemgetter
@@ -55,14 +55,9 @@ class Panes(PaneRouter):
 
     def __init__(self, blank: Sketch, budget: int) -> None:
         super().__init__(blank, budget, 1)
-        self.on_flush: Callable[[], None] | None = None
         self.may_sort = False  # if so, the owner calls `stop_sorting` before it looks at panes
         self._order: list[int] = []  # the panes in memory
         self._shelf: _Shelf | None = None
-
-    def flush(self) -> None:
-        if self.on_flush:
-            self.on_flush()
 
     def stop_sorting(self) -> None:
         self.may_sort = False

@@ -25,6 +25,7 @@ from hitters.keys import kinds
 from hitters.keys.inputs import Piece
 from hitters.native._counter_table import MOST_KEY_BYTES, MOST_KEYS, CounterTable
 from hitters.native._sink import Sink
+from hitters.sketches.base import KeyLayout
 from hitters.sketches.estimate import Estimate
 from hitters.sketches.heavy._entries import dump, leaders, restore
 from hitters.sketches.heavy.table import shape_within, table_bytes
@@ -44,6 +45,7 @@ DEFAULT_SHARE = "5%"
 DEFAULT_COUNTERS = 12288
 _KEY_BYTES_PER_COUNTER = 160
 _MOST_RECENT = 2**15
+_BUSY_LEVELS = 3  # the other levels have few prefixes
 # As the kernel reads a path: a scheme's slashes are part of the first component.
 _COMPONENT = re.compile(rb"^/*(?:://|[^/])+|[^/]+")
 
@@ -97,6 +99,7 @@ class Prefixes(Deferring):
     """
 
     _tag = "Prefixes"
+    _lists_prefixes = _counts_keys = True
     _kernel: Levels
 
     def __init__(
@@ -167,6 +170,26 @@ class Prefixes(Deferring):
     @property
     def nbytes(self) -> int:
         return self._kernel.nbytes
+
+    def _full_bytes(self) -> int:
+        return max(self.nbytes, table_bytes(self._kernel.tables[0].capacity))
+
+    def _peak_bytes(self) -> int:
+        table = self._kernel.tables[0]
+        return _BUSY_LEVELS * (table_bytes(table.capacity) + table.key_bytes)
+
+    def _key_layout(self) -> KeyLayout:
+        return KeyLayout(addresses=not self._paths)
+
+    def _set_strict(self, strict: bool) -> None:
+        self._kernel.strict = strict
+
+    def _first_refused(self) -> str | None:
+        """The first key that was skipped for being no address."""
+        with self._lock:
+            self._settle()
+            key = self._kernel.first_refused
+            return None if key is None else key.decode("utf-8", "surrogateescape")
 
     def _check(self, pieces: list[Piece]) -> None:
         self._kernel.strict = False  # an update never fails half way

@@ -20,7 +20,8 @@ from hitters.keys import kinds
 from hitters.keys._order import is_well_formed
 from hitters.keys.inputs import Piece
 from hitters.native._sink import Sink
-from hitters.sketches.base import Sketch
+from hitters.sketches.base import KeyLayout, Sketch
+from hitters.sketches.certainty import is_certain
 from hitters.sketches.distinct import exaloglog
 from hitters.sketches.distinct._exaloglog import Registers
 from hitters.sketches.estimate import Estimate, exactly
@@ -62,6 +63,7 @@ class Spread(Sketch):
     """
 
     _tag = "Spread"
+    _lists_keys = _counts_keys = True
     _kernel: Spreads
 
     def __init__(
@@ -106,6 +108,9 @@ class Spread(Sketch):
     @property
     def nbytes(self) -> int:
         return self._kernel.nbytes
+
+    def _key_layout(self) -> KeyLayout:
+        return KeyLayout(values=self._kernel.values)
 
     def _key_kind(self, kind: str) -> str:
         if kind and len(kind) - 2 <= self._kernel.values:
@@ -184,11 +189,8 @@ class Spread(Sketch):
             ]
             rest = max((row[2] for row in rows if row[1] not in names), default=0)
             ceiling = max(self._missed(delta), rest)
-            rival: float = ceiling
-            certain = len(items) == most or not ceiling
-            for _, count in reversed(items):
-                certain, rival = certain and count.lower >= rival, count.upper
-            return Ranking(items, certain, ceiling)
+            bounds = [(count.lower, count.upper) for _, count in items]
+            return Ranking(items, is_certain(bounds, ceiling or None, most), ceiling)
 
     # Merging and bytes
 

@@ -12,6 +12,7 @@ from hitters.common.limits import MAX_TOTAL
 from hitters.common.parameters import check_int
 from hitters.keys import kinds
 from hitters.sketches.base import Sketch
+from hitters.sketches.certainty import is_certain
 from hitters.sketches.estimate import Estimate
 from hitters.sketches.ranking import Ranking
 
@@ -62,11 +63,9 @@ def changes(before: Any, after: Any, n: int | None = 10) -> Ranking:
         return sorted((row for row in rows if _greatest(row[1])), key=order)
 
     rows, ceiling = _search([before, after], most, changed, lambda row, top: _least(row[1]) > top)
-    ceiling = rival = max([ceiling, *(_greatest(change) for _, change in rows[most:])])
-    certain = len(rows) >= most or not ceiling
-    for _, change in reversed(rows[:most]):
-        certain, rival = certain and _least(change) >= rival, _greatest(change)
-    return Ranking(rows[:most], certain, ceiling)
+    ceiling = max([ceiling, *(_greatest(change) for _, change in rows[most:])])
+    sizes = [(_least(change), _greatest(change)) for _, change in rows[:most]]
+    return Ranking(rows[:most], is_certain(sizes, ceiling or None, most), ceiling)
 
 
 def trending(
@@ -115,7 +114,7 @@ def trending(
 
 def _check(first: Any, second: Any, n: int | None) -> int:
     for sketch in (first, second):
-        if not (isinstance(sketch, Sketch) and hasattr(sketch, "ranking")):
+        if not (isinstance(sketch, Sketch) and sketch._lists_keys):
             raise KindError(f"expected a sketch that holds keys, not {type(sketch).__name__}")
     kinds.unify(first._kind, second._kind)
     return MAX_TOTAL if n is None else check_int("n", n, 1)

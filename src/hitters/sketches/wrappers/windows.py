@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -15,16 +14,16 @@ from hitters.keys._zones import Zone
 from hitters.keys.inputs import Piece
 from hitters.keys.times import Duration
 from hitters.native._sink import Sink
+from hitters.sketches.base import KeyLayout, Maker, Sketch
 from hitters.sketches.heavy.topk import TopK
 from hitters.sketches.serialization import Reader, Writer, require
 from hitters.sketches.wrappers._panes import NEVER, Stamper
 from hitters.sketches.wrappers.panes import Panes, Spans, label_of
-from hitters.sketches.wrappers.wrapper import Maker, Wrapper, memory_of
+from hitters.sketches.wrappers.trends import Trend, trending
+from hitters.sketches.wrappers.wrapper import Wrapper, memory_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-    from hitters.sketches.wrappers.trends import Trend
 
 FOREVER = -NEVER
 MOST_STEPS = 100_000  # in a window
@@ -115,7 +114,7 @@ class Windows(Wrapper):
         self._mergeable = panes.lateness < 0  # or else the order of the keys matters
         self._popped = NEVER  # the windows that end with a pane before this one are gone
         self._spans = Spans(panes)
-        self._on_flush: Callable[[Windows], None] | None = None  # see `_sink`
+        self._keeps_all = False  # whether the windows that were handed over are still held
 
     def _align(self) -> None:
         panes, zone = self._kernel, self._zone
@@ -141,19 +140,31 @@ class Windows(Wrapper):
 
     # Updating
 
-    def _blank(self) -> Self:
-        blank = super()._blank()
-        blank._on_flush = self._on_flush
-        return blank
+    def _key_layout(self) -> KeyLayout:
+        return self._kernel.blank._key_layout()._replace(windowed=True)
 
-    def _finish(self, budget: int | None) -> None:
+    @property
+    def _next_record(self) -> int | None:
+        """For windows of records, the number that the next one gets. None for windows of time."""
+        return self._kernel.newest if self._kernel.counting else None
+
+    def _expect_stream(self, streamed: bool) -> None:
+        """Windows of time close as a stream goes on, but stay open while files are read."""
+        panes = self._kernel
+        if not panes.counting:
+            usual = min(panes.step, times.MINUTE) if panes.lateness < 0 else panes.lateness
+            panes.lateness, self._mergeable = usual if streamed else -1, not streamed
+
+    def _arrive_at(self, now: int) -> None:
+        """Keys are timed by arrival: none can be late, and a window closes even if none comes."""
+        self._kernel.lateness = 0
+        self._kernel.advance(now)
+
+    def _finish(self, whole: Sketch) -> None:
         self._kernel.stop_sorting()
-        super()._finish(budget)
-        self._on_flush = self._kernel.on_flush = None
+        super()._finish(whole)
 
     def _sink(self, kind: str) -> Sink:
-        """Whenever the reader pauses, `_on_flush` gets this sketch, on the reader's thread."""
-        self._kernel.on_flush = self._on_flush and functools.partial(self._on_flush, self)
         self._kernel.may_sort = self._temporary and self._mergeable and self._kernel.lateness < 0
         return super()._sink(kind)
 
@@ -196,8 +207,6 @@ class Windows(Wrapper):
         The `baseline` is the time just before the window; by default, as long as the window. With
         `rate`, a key rises if it comes more often, even if its share does not.
         """
-        from hitters.sketches.wrappers.baselines import Baselines
-
         baselines = Baselines(self, baseline, rate)
         return ((each, baselines.trends(self, each, n)[0]) for each in self.windows())
 
@@ -208,13 +217,17 @@ class Windows(Wrapper):
         with self._lock:
             return [dataclasses.replace(each, sketch=each.sketch.copy()) for each in self._pop()]
 
-    def _pop(self, kept: int = 0) -> Iterator[Window]:
-        """As `pop_closed`, with the sketches that are held. So many more panes are `kept`."""
-        stop = self._kernel.open_from
+    def _pop(self, kept: int | None = 0) -> Iterator[Window]:
+        """As `pop_closed`, with the sketches that are held. So many more panes are `kept`.
+
+        With None, all are kept, and a saved sketch has them all.
+        """
+        stop, self._keeps_all = self._kernel.open_from, kept is None
         if stop > self._popped:
             yield from self._ending(self._popped, stop, self._spans, stop)
             self._popped = stop
-            self._kernel.forget_before(max(stop - self._steps + 1 - kept, NEVER))
+            if kept is not None:
+                self._kernel.forget_before(max(stop - self._steps + 1 - kept, NEVER))
 
     def _remaining(self) -> Iterator[Window]:
         """As `windows`, with the sketches that are held."""
@@ -281,7 +294,8 @@ class Windows(Wrapper):
         out.numbers("BqqqQ", panes.counting, panes.step, self._steps, panes.lateness, panes.budget)
         out.text(self._timezone or "")
         out.text(self._time_format or "")
-        out.numbers("5q", panes.late, panes.newest, panes.suspect, panes.open_from, self._popped)
+        popped = NEVER if self._keeps_all else self._popped
+        out.numbers("5q", panes.late, panes.newest, panes.suspect, panes.open_from, popped)
         for pane, part in panes.between(NEVER, FOREVER):
             out.numbers("q", pane)
             out.blob(part.to_bytes())
@@ -312,6 +326,34 @@ class Windows(Wrapper):
             require(previous < pane < FOREVER // 2, "the panes are out of order")
             sketch._merge_part(label_of(previous := pane), sketch._read_part(source, total), True)
         return sketch
+
+
+class Baselines:
+    """Each window's trends against the time just before it. It must see the windows in order."""
+
+    def __init__(self, shape: Windows, baseline: Duration | int | None, rate: bool) -> None:
+        self.steps = shape._steps
+        if baseline is not None:
+            length, step = lengths(baseline, shape._parameters()["slide"], "baseline")
+            self.steps = length // step
+        if not shape._kernel.blank._lists_keys:
+            raise ParameterError(f"windows of {shape._kernel.blank._tag} hold no keys to rise")
+        self._rate = rate
+        self._spans: Spans | None = None
+        self._first = 0  # the stream's first pane
+
+    def trends(self, windows: Windows, window: Window, n: int | None) -> tuple[list[Trend], float]:
+        """Also the baseline's total."""
+        if self._spans is None:
+            self._spans, self._first = Spans(windows._kernel), window._last
+        stop = window._last - windows._steps + 1
+        start = max(stop - self.steps, self._first)
+        with windows._lock:
+            earlier = self._spans.sum(start, stop, stop)
+            if earlier is None:
+                return [], 0
+            ratio = windows._steps / (stop - start) if self._rate else None
+            return trending(earlier, window.sketch, n, ratio=ratio), earlier.total()
 
 
 def _is_count(length: Duration | int) -> bool:

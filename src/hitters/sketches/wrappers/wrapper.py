@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from hitters.common.errors import KindError, MergeError, ParameterError, SketchFileError
@@ -11,7 +10,7 @@ from hitters.common.parameters import bytes_of, check_int
 from hitters.keys import kinds
 from hitters.keys.inputs import Piece
 from hitters.native._sink import Sink
-from hitters.sketches.base import Model, Sketch
+from hitters.sketches.base import Maker, Model, Sketch, sketch_from
 from hitters.sketches.registry import entry_of
 from hitters.sketches.serialization import Reader, require
 from hitters.sketches.wrappers._router import Router
@@ -23,8 +22,6 @@ if TYPE_CHECKING:
 DEFAULT_MEMORY = 256 * 2**20
 LEAST_MEMORY = 2**14
 
-Maker = Sketch | Callable[[], Sketch]
-
 
 def memory_of(memory: int | str | None) -> int:
     return DEFAULT_MEMORY if memory is None else check_int("memory", bytes_of(memory), LEAST_MEMORY)
@@ -33,13 +30,6 @@ def memory_of(memory: int | str | None) -> int:
 def kind_of(members: str) -> str:
     """The kind of a key that has these members."""
     return members if len(members) == 1 else f"({members})"
-
-
-def innermost(sketch: Sketch) -> Sketch:
-    """The sketch itself, or an empty one like those that it wraps."""
-    while isinstance(sketch, Wrapper):
-        sketch = sketch._kernel.blank
-    return sketch
 
 
 class Wrapper(Deferring):
@@ -55,9 +45,7 @@ class Wrapper(Deferring):
 
     def _adopt(self, sketch: Maker) -> Sketch:
         """An empty sketch like the one given, whose weights this sketch then takes."""
-        made = sketch() if callable(sketch) else sketch
-        if not isinstance(made, Sketch):
-            raise ParameterError(f"sketch must be a sketch or make one, not {type(made).__name__}")
+        made = sketch_from(sketch)
         if made._tag in self._cannot_wrap:
             raise ParameterError(f"{self._tag} cannot hold {made._tag}")
         self._model, self._mergeable = made._model, made._mergeable
@@ -68,6 +56,12 @@ class Wrapper(Deferring):
         with self._lock:
             self._settle()
             return self._kernel.used
+
+    def _innermost(self) -> Sketch:
+        return self._kernel.blank._innermost()
+
+    def _set_strict(self, strict: bool) -> None:
+        self._kernel.blank._set_strict(strict)
 
     def _inner_kind(self, kind: str) -> str:
         width = self._kernel.label_width
@@ -85,7 +79,7 @@ class Wrapper(Deferring):
         kind = self._kind
         for piece in pieces:
             kind = kinds.unify(kind, piece.kind)
-        if innermost(self)._tag == "DyadicCountMin":  # it alone refuses some keys of its kind
+        if self._innermost()._tag == "DyadicCountMin":  # it alone refuses some keys of its kind
             trial = self._blank()._plain_sink(kind)
             for piece in pieces:
                 piece.batch.feed(trial)
@@ -110,15 +104,14 @@ class Wrapper(Deferring):
         return sink if reorder is None else reorder(sink, labels)
 
     def _for_threads(self, threads: int) -> Self:
-        """A blank, from which each of so many threads makes its own."""
         blank = self._blank()
         blank._kernel.budget = max(self._kernel.budget // threads, LEAST_MEMORY)
         blank._temporary = True
         return blank
 
-    def _finish(self, budget: int | None) -> None:
-        """The threads' sketches have been merged into this one, which users will now hold."""
-        self._temporary, self._kernel.budget = False, budget or self._kernel.budget
+    def _finish(self, whole: Sketch) -> None:
+        if self._temporary:  # a saved sketch keeps its own memory
+            self._temporary, self._kernel.budget = False, whole._parameters()["memory"]
 
     def _blank(self) -> Self:
         blank = super()._blank()

@@ -1,0 +1,152 @@
+"""The answer to any question, as plain data."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import chain, count, islice
+from typing import TYPE_CHECKING, Any
+
+from hitters.common.escaping import as_unicode, for_terminal, html_element, html_table, number
+from hitters.query.layout import Layout, Section, json_object
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+_PREVIEW_ROWS, _PREVIEW_CHARACTERS = 20, 60
+
+
+@dataclass(frozen=True, repr=False)
+class Answer:
+    """A table of named `columns` and `rows` with bounds, and what there is to say about the input.
+
+    The columns are the window's `start` and `end` and the group's fields, if there are any; then
+    the key's fields; then `count`, `lower` and `upper`, or `estimate`, `lower` and `upper`.
+    """
+
+    total: float | None  # the weight that was counted; None for a sketch that does not say
+    skipped: int  # malformed records, and those without the key
+    read: int  # records, before filtering; a saved sketch has none
+    partial: bool  # whether some of the input was not read
+    notes: tuple[str, ...]
+
+    # For the renderers, and not promised to users.
+    layout: Layout
+    sections: tuple[Section, ...]
+    is_last: bool = True  # of its query, which may yield many
+    stopped: bool = False
+    damage: tuple[str, ...] = ()
+    alone: bool = False  # whether it is one window that was taken out of a series
+
+    @property
+    def certain(self) -> bool:
+        """Whether the keys are surely the right ones in the right order, or the numbers exact."""
+        return all(section.certain for section in self.sections)
+
+    @property
+    def alert(self) -> bool:
+        """From `watch`: whether this is a key that has passed the limit, and not a window."""
+        return any("alert" in section.facts for section in self.sections)
+
+    @property
+    def provisional(self) -> bool:
+        """From `watch`: whether this is a look at a window that is still open."""
+        return any("provisional" in section.facts for section in self.sections)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """A field that has the name of another column gets a number, as in "count (2)"."""
+        layout = self.layout
+        span = ["start", "end"] if layout.windowed else []
+        taken = {*span, *layout.header([])}
+
+        def unique(name: str) -> str:
+            names = chain([name], (f"{name} ({copy})" for copy in count(2)))
+            taken.add(free := next(each for each in names if each not in taken))
+            return free
+
+        groups = list(map(unique, layout.groups))
+        return *span, *groups, *layout.header(list(map(unique, layout.keys)))
+
+    @property
+    def rows(self) -> list[tuple[Any, ...]]:
+        return list(self._rows())
+
+    def _rows(self) -> Iterator[tuple[Any, ...]]:
+        for section in self.sections:
+            leading = [section.start, section.end] if self.layout.windowed else []
+            if self.layout.groups:
+                leading += section.group if isinstance(section.group, tuple) else [section.group]
+            for row in section.rows:
+                yield *leading, *self.layout.cells(row)
+
+    def to_dict(self) -> Any:
+        """What the command prints as JSON. With groups or windows, a list of its lines."""
+        objects = [_as_json(json_object(self.layout, section)) for section in self.sections]
+        return objects if self.layout.is_series and not self.alone else objects[0]
+
+    def to_arrow(self) -> Any:
+        r"""The table as a `pyarrow.Table`. A byte that is not UTF-8 reads `\xff`."""
+        import pyarrow as pa
+
+        names = self.columns
+        if rows := self.rows:
+            return pa.table([pa.array(_uniform(cells)) for cells in zip(*rows, strict=True)], names)
+        types = dict.fromkeys(self.layout.header([]), pa.int64())
+        if self.layout.windowed:
+            types |= dict.fromkeys(["start", "end"], pa.timestamp("us", "UTC"))
+        return pa.schema((name, types.get(name, pa.string())) for name in names).empty_table()
+
+    def to_pandas(self) -> Any:
+        return self.to_arrow().to_pandas()
+
+    def to_polars(self) -> Any:
+        import polars
+
+        return polars.from_arrow(self.to_arrow())
+
+    def __repr__(self) -> str:
+        rows, remarks = self._preview()
+        rows = [list(map(for_terminal, row)) for row in rows]
+        widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+        return "\n".join([*lines, *map(for_terminal, remarks)])
+
+    def _repr_html_(self) -> str:
+        rows, remarks = self._preview()
+        return "\n".join([html_table(rows), *(html_element("p", text) for text in remarks)])
+
+    def _preview(self) -> tuple[list[list[str]], list[str]]:
+        """The header and the first rows as text, and the lines that go under them."""
+        rows = [list(map(_cell_text, row)) for row in islice(self._rows(), _PREVIEW_ROWS)]
+        more = sum(len(section.rows) for section in self.sections) - len(rows)
+        facts = [f"{more:,} more rows"] if more else []
+        facts += [] if self.total is None else [f"total {number(self.total, ',')}"]
+        facts += [f"skipped {self.skipped:,}"] if self.skipped else []
+        facts += ["certain" if self.certain else "not certain", *["partial"] * self.partial]
+        return [list(self.columns), *rows], [", ".join(facts), *self.notes]
+
+
+def _cell_text(value: Any) -> str:
+    text = "" if value is None else str(value)
+    return text[:_PREVIEW_CHARACTERS] + "..." * (len(text) > _PREVIEW_CHARACTERS)
+
+
+def _as_json(value: Any) -> Any:
+    """The value as a JSON parser would give it back, except that a Decimal stays exact."""
+    if isinstance(value, dict):
+        return {name: _as_json(member) for name, member in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_as_json, value))
+    if isinstance(value, str) or (isinstance(value, float) and not math.isfinite(value)):
+        return as_unicode(str(value))
+    return value
+
+
+def _uniform(cells: tuple[Any, ...]) -> list[Any]:
+    """A column's values as one type that Arrow has."""
+    if any(isinstance(cell, str) for cell in cells):
+        return [cell and as_unicode(cell) for cell in cells]
+    if any(isinstance(cell, float) or (type(cell) is int and abs(cell) >= 2**63) for cell in cells):
+        return [None if cell is None else float(cell) for cell in cells]
+    return list(cells)

@@ -1,0 +1,78 @@
+"""Taking a query through its plan and its passes to its answers."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from itertools import chain
+from typing import Any
+
+from hitters.common.errors import HittersError
+from hitters.query import saving
+from hitters.query.answer import Answer
+from hitters.query.plan import Passes, Plan
+from hitters.query.query import Query
+from hitters.query.questions import solver_of
+from hitters.query.solver import Result, Solver
+from hitters.records.counts import AmbiguousTimeError
+from hitters.run.job import Control, make_job
+from hitters.run.live import follow
+from hitters.run.sketching import time_hints
+
+
+def answers(query: Query, control: Control) -> Generator[Answer]:
+    """One answer; or for windows and groups several, of which the last has only totals and notes.
+
+    The sketch is saved first. If that fails, the answers still come, and then the error.
+    """
+    solver = solver_of(query)
+    plan = plan_of(solver)
+    if plan.passes is Passes.LIVE:
+        sketch, reading = yield from follow(plan.job, plan.sketch, control, solver.pause)
+        result = Result((reading,), sketch)
+    else:
+        result = _run(solver, plan, control)
+    path = query.save and saving.destination(query.save, result.incomplete, solver.notes)
+    found, failure = solver.answers(result), None
+    first = next(found)  # a sketch that cannot answer is not saved either
+    try:
+        if path:
+            saving.save(result.sketch, path, solver.stored())
+    except (OSError, HittersError) as error:
+        failure = error
+    try:
+        yield from chain([first], found)
+    finally:
+        if failure:
+            raise failure
+
+
+def result_of(query: Query) -> Result:
+    """What the passes find, for a caller that wants a sketch or a value and not a table."""
+    solver = solver_of(query)
+    return _run(solver, plan_of(solver), Control())
+
+
+def plan_of(solver: Solver[Any]) -> Plan:
+    query = solver.query
+    job = make_job(query.paths, query.selection, query.threads)
+    job = job._replace(cluster=query.cluster, table=query.table)
+    if query.save is not None:
+        saving.check_destination(query.save, job, query.question.name)
+    return solver.plan(job)
+
+
+def _run(solver: Solver[Any], plan: Plan, control: Control) -> Result:
+    try:
+        return solver.run(plan, control)
+    except AmbiguousTimeError:
+        # Other records may show whether the day or the month comes first.
+        if any(job.size is None or job.table is not None for job in plan.jobs):
+            raise
+        hints = [time_hints(job, control) for job in plan.jobs]
+        if not any(hints) or control.stop.is_set():
+            raise
+    jobs = (
+        job.selecting(spelling=job.selection.spelling._replace(known=known))
+        for job, known in zip(plan.jobs, hints, strict=True)
+    )
+    return solver.run(plan._replace(jobs=tuple(jobs)), control)

@@ -1,0 +1,127 @@
+"""Every decision about a query, made before anything is read: sketches, passes and memory."""
+
+from __future__ import annotations
+
+import enum
+from typing import Any, NamedTuple
+
+from hitters.common.errors import ParameterError
+from hitters.common.parameters import check_fits
+from hitters.query.budget import LEAST_PART_BYTES, LEAST_SERIES_THREAD_BYTES, series_budget
+from hitters.query.query import Query
+from hitters.records.selection import ByRecord, Selection
+from hitters.run.job import Job, Memory, is_stream
+from hitters.sketches.base import Sketch
+from hitters.sketches.registry import algorithms_of, entry_of
+
+_SPREAD_BYTES = 16 * 2**20
+
+
+class Passes(enum.Enum):
+    ONE = "one pass over each job"
+    LIVE = "one pass, with an answer for each window as it closes"
+    RECOUNT = "a sketch, and then a second pass if that can make its answer exact"
+    MEASURE = "a pass that finds the stream's length, and then the plan is made again"
+    SPILL = "exact counts, on disk if they do not fit"
+
+
+class Plan(NamedTuple):
+    jobs: tuple[Job, ...]  # two for a question with two sides
+    sketch: Any = None  # an empty one, sized for one thread or task
+    passes: Passes = Passes.ONE
+    memory: Memory | None = None  # for work that is not one sketch
+
+    @property
+    def job(self) -> Job:
+        return self.jobs[0]
+
+
+def new_sketch(name: str, *arguments: Any, **keywords: Any) -> Any:
+    """A sketch of the class of this name, which is imported only now."""
+    return entry_of(name).load()(*arguments, **keywords)
+
+
+def sketch_by_algorithm(command: str, name: str, given: dict[str, Any], **hints: Any) -> Sketch:
+    """An option that the algorithm cannot obey is an error; a hint it cannot use is dropped."""
+    entry = algorithms_of(command)[check_algorithm(command, name)]
+    taken = entry.arguments()
+    for option, value in given.items():
+        if value is not None and option not in taken:
+            raise ParameterError(f"--{option} does not apply to the algorithm {name}")
+    wanted = {**hints, **given}.items()
+    return entry.load()(
+        **{key: value for key, value in wanted if value is not None and key in taken}
+    )
+
+
+def check_algorithm(command: str, name: str) -> str:
+    if name not in (known := algorithms_of(command)):
+        raise ParameterError(f"--algorithm must be one of {', '.join(known)}, not {name!r}")
+    return name
+
+
+def plan_series(query: Query, job: Job, part: Sketch) -> Plan:
+    """For --by, --window and --distinct. `part` is the question's sketch at its usual size."""
+    windowing, error, memory = query.windowing, query.error, query.memory
+    budget = series_budget(memory, job.threads, windowing is not None, bool(query.by))
+    if query.distinct:
+        limit = memory and max(budget.part // 2, LEAST_PART_BYTES)
+        limit = limit or (None if error else min(_SPREAD_BYTES, budget.part))
+        values = len(query.distinct)
+        part = new_sketch("Spread", values=values, error=error, memory=limit, seed=query.seed)
+    elif error is None:
+        part = part._within(budget.part)
+    if memory:
+        check_fits(part._full_bytes(), max(memory, LEAST_PART_BYTES))
+    sketch: Any = part
+    if query.by:
+        width, shrink = len(query.by), error is None
+        sketch = new_sketch("Groups", sketch, width=width, memory=budget.groups, shrink=shrink)
+    if windowing is None:
+        return Plan((fitted(query, job, sketch),), sketch)
+    shape = {name: value for name, value in windowing._asdict().items() if name != "arrival"}
+    sketch = new_sketch("Windows", sketch, **shape, memory=budget.whole)
+    # Standard input that is a file counts as one, unless a lateness says otherwise.
+    sketch._expect_stream(job.is_streamed or (windowing.lateness is not None and job.size is None))
+    job = job._replace(sources=tuple(each._replace(live=is_stream(each)) for each in job.sources))
+    passes = Passes.ONE if sketch._mergeable else Passes.LIVE
+    return Plan((fitted(query, job, sketch),), sketch, passes)
+
+
+def fitted(query: Query, job: Job, sketch: Sketch) -> Job:
+    """The job whose keys are the tuples that this sketch takes, on the threads that it can use."""
+    layout = sketch._key_layout()
+    job = job.selecting(labels=query.by + query.distinct)
+    if layout.windowed:
+        job = _timed(job, sketch, query.windowing is not None and query.windowing.arrival)
+    if layout.is_series and job.cluster is None:
+        useful = sketch._parameters()["memory"] // LEAST_SERIES_THREAD_BYTES
+        job = job._replace(threads=max(min(job.threads, useful), 1))
+    return job
+
+
+def _timed(job: Job, windows: Any, arrival: bool) -> Job:
+    selection, streamed = job.selection, job.is_streamed
+    has_field = selection.time is not None and not (selection.where or selection.has_range)
+    if windows._next_record is not None:
+        if has_field or arrival:
+            raise ParameterError(
+                "a window that is a number of records has no time; add a unit: 60s"
+            )
+        return job.selecting(clock=ByRecord(windows._next_record))
+    if arrival and (has_field or not streamed):
+        raise ParameterError("the time of arrival is for a pipe, and takes the place of --time")
+    spelling = selection.spelling._replace(known=windows._spelling.known)
+    return job.selecting(
+        clock="arrival" if arrival else "time", streamed=streamed, spelling=spelling
+    )
+
+
+def two_sides(first: Job, second: Job) -> tuple[Job, Job]:
+    """The reading options apply to both, but not to a side that is saved if the other is not."""
+    if first.is_saved == second.is_saved:
+        return first, second
+    one, other = (
+        job._replace(selection=Selection()) if job.is_saved else job for job in (first, second)
+    )
+    return one, other

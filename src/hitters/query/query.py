@@ -1,0 +1,110 @@
+"""What was asked, as frozen data. Messages name options as the command line does."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from hitters.common.limits import MAX_TOTAL
+from hitters.common.parameters import at_most_one, check_int, probability, proportion
+from hitters.records.names import Field
+from hitters.records.selection import Selection
+from hitters.run.job import MOST_THREADS
+from hitters.sketches.serialization import require
+
+if TYPE_CHECKING:
+    from datetime import timedelta
+
+    from typing_extensions import Self
+
+Share = float | str  # such as 0.01 or "1%". It is kept as it is written, so that it stays exact.
+
+
+@dataclass(frozen=True)
+class Question:
+    """A subclass has the options that only its own command takes."""
+
+    name: ClassVar[str]
+    stored: ClassVar[tuple[str, ...]] = ()  # the options that a saved sketch keeps, for `show`
+
+    @classmethod
+    def from_options(cls, options: dict[str, Any]) -> Self:
+        """Take this question's own out of all the options."""
+        names = [field.name for field in dataclasses.fields(cls)]
+        return cls(**{name: options.pop(name) for name in names if name in options})
+
+    @classmethod
+    def restored(cls, stored: dict[str, str]) -> dict[str, Any]:
+        """The options that a saved sketch has kept as text. It may have been damaged."""
+        options: dict[str, Any] = {name: stored[name] for name in cls.stored if name in stored}
+        if (n := options.get("n")) is not None:
+            require(n.isascii() and n.isdigit() and int(n[:40]), "impossible number of rows")
+            options["n"] = min(int(n[:40]), MAX_TOTAL)
+        return options
+
+    @property
+    def has_windows(self) -> bool:
+        """Whether it brings windows of its own."""
+        return False
+
+
+class Windowing(NamedTuple):
+    """Lengths are times, such as "10s", or numbers of records."""
+
+    window: str | int | timedelta
+    slide: str | int | timedelta | None = None
+    lateness: str | timedelta | None = None
+    arrival: bool = False
+    timezone: str | None = None
+    time_format: str | None = None
+
+
+@dataclass(frozen=True)
+class Query:
+    """`asking.ask` builds one from options as users give them. Nothing is opened or read yet."""
+
+    question: Question
+    paths: tuple[str, ...] = ()
+    selection: Selection = dataclasses.field(default_factory=Selection)
+    table: Any = None  # a pandas, Polars or Arrow table, in place of paths
+    by: tuple[Field, ...] = ()
+    distinct: tuple[Field, ...] = ()  # count the different values of these fields for each key
+    windowing: Windowing | None = None
+
+    exact: bool = False
+    algorithm: str | None = None
+    memory: int | None = None
+    error: Share | None = None
+    delta: Share | None = None
+    seed: int = 0
+
+    threads: int | None = None
+    cluster: Any = None  # a Dask client, a scheduler's address, "local" or a Spark session
+    save: str | None = None
+
+    def __post_init__(self) -> None:
+        check_int("--seed", self.seed, 0, 2**64 - 1)
+        if self.threads is not None:
+            check_int("-j", self.threads, 1, MOST_THREADS)
+        if self.error is not None:
+            proportion("--error", self.error)
+        if self.delta is not None:
+            probability("--delta", self.delta)
+        self.refuse_with_exact(algorithm=self.algorithm, error=self.error, delta=self.delta)
+
+    def refuse_with_exact(self, **options: object) -> None:
+        for name, value in options.items():
+            at_most_one(**{"--exact": self.exact or None, f"--{name}": value})
+
+    @property
+    def is_composed(self) -> bool:
+        """Whether each key comes with a group, a value or a time."""
+        return bool(self.by or self.distinct or self.windowing)
+
+
+def check_rows(n: int | None, share: Share | None = None) -> None:
+    if n is not None:
+        check_int("-n", n, 1)
+    if share is not None:
+        proportion("--share", share)

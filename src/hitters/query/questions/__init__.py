@@ -1,0 +1,29 @@
+"""A module for each question, loaded on demand: `top` has `Top` and `TopSolver`, and so on."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from hitters.query.query import Query, Question
+from hitters.query.solver import Solver
+
+# Without groups or windows, these have other solvers when they are to be exact.
+_EXACT = {"top": "ExactTopSolver", "distinct": "ExactDistinctSolver"}
+
+
+def question_class(name: str) -> type[Question]:
+    found: type[Question] = _load(name, name.title())
+    return found
+
+
+def solver_of(query: Query) -> Solver[Any]:
+    name = query.question.name
+    exact = query.exact and name in _EXACT and not query.is_composed
+    cls = _load("exact", _EXACT[name]) if exact else _load(name, f"{name.title()}Solver")
+    solver: Solver[Any] = cls(query)
+    return solver
+
+
+def _load(module: str, name: str) -> Any:
+    return getattr(import_module(f"hitters.query.questions.{module}"), name)

@@ -1,0 +1,77 @@
+"""How many different keys there are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from hitters.common.errors import InputError, ParameterError
+from hitters.common.parameters import check_fits
+from hitters.query.layout import Column, Layout, Section, bounds
+from hitters.query.plan import new_sketch, sketch_by_algorithm
+from hitters.query.query import Query, Question
+from hitters.query.solver import Solver
+from hitters.run.job import Job
+from hitters.sketches.base import Sketch
+from hitters.sketches.estimate import Estimate
+from hitters.storage.signatures import is_redis
+
+HASHES = ("redis", "datasketches", "datasketches-long")
+_IN_CSV = (Column(name, csv="only") for name in ("confidence", "total", "skipped"))
+NUMBER = Layout((Column("estimate", "count"), *_IN_CSV), meaning="distinct")
+
+
+@dataclass(frozen=True)
+class Distinct(Question):
+    name, stored = "distinct", ("delta",)
+
+    hash: str | None = None  # count as this program does, so that the sketches merge
+
+    def __post_init__(self) -> None:
+        if self.hash not in (None, *HASHES):
+            raise ParameterError(f"--hash must be one of {', '.join(HASHES)}, not {self.hash!r}")
+
+
+class DistinctSolver(Solver[Distinct]):
+    def __init__(self, query: Query) -> None:
+        super().__init__(query)
+        query.refuse_with_exact(hash=self.question.hash)
+
+    def blank(self, job: Job, memory: int | None) -> Sketch:
+        query = self.query
+        if not (program := self.question.hash or (is_redis(query.save) and "redis")):
+            return distinct_counter(query, memory)
+        if program != "redis" and is_redis(query.save):
+            raise ParameterError(f"Redis cannot hold a sketch with --hash {program}")
+        unfit = {"algorithm": query.algorithm, "deletes": job.selection.deletes, "seed": query.seed}
+        for name, value in {**unfit, "error": program == "redis" and query.error}.items():
+            if value:
+                raise ParameterError(f"--{name} does not go with --hash {program}")
+        if program == "redis":
+            blank: Sketch = new_sketch("RedisHyperLogLog")
+            check_fits(blank.nbytes, memory)
+        else:
+            integers = program == "datasketches-long"
+            blank = new_sketch(
+                "DataSketchesHLL", error=query.error, memory=memory, integers=integers
+            )
+        return blank
+
+    def layout(self, sketch: Sketch) -> Layout:
+        return NUMBER
+
+    def section(self, sketch: Sketch) -> Section:
+        if (count := sketch._moment(0, self.query.delta)) is None:
+            raise InputError(f"a saved {type(sketch).__name__} does not count different keys")
+        return number_section(sketch, count)
+
+
+def distinct_counter(query: Query, memory: int | None) -> Sketch:
+    name = query.algorithm or ("turnstile" if query.selection.deletes else "exaloglog")
+    given = {"memory": memory, "error": query.error, "delta": query.delta}
+    return sketch_by_algorithm("distinct", name, given, seed=query.seed)
+
+
+def number_section(sketch: Sketch, value: Estimate) -> Section:
+    total, skipped = sketch.total() if sketch._has_total else None, sketch.skipped
+    facts = {**bounds(value), "confidence": value.confidence}
+    return Section(total, skipped, [(value, value.confidence, total, skipped)], facts, value.exact)

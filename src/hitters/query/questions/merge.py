@@ -1,0 +1,61 @@
+"""Combining saved sketches into one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from hitters.common.errors import ParameterError
+from hitters.query import saving
+from hitters.query.answer import Answer
+from hitters.query.layout import Layout
+from hitters.query.plan import Plan
+from hitters.query.query import Question
+from hitters.query.solver import Result, Solver
+from hitters.run.job import Control, Job
+from hitters.run.saved import merge_saved
+from hitters.sketches.base import Sketch
+
+Q = TypeVar("Q", bound=Question)
+
+
+class SavedSolver(Solver[Q]):
+    """For a question whose inputs are all saved sketches."""
+
+    def plan(self, job: Job) -> Plan:
+        if not job.sources:
+            raise ParameterError("name at least one saved sketch")
+        if not job.selection.is_plain:
+            raise ParameterError(
+                "the options that pick records and keys do not apply to a saved sketch"
+            )
+        return Plan((job,))
+
+    def run(self, plan: Plan, control: Control) -> Result:
+        return Result((), merge_saved(plan.job.sources))
+
+    def answers(self, result: Result) -> Iterator[Answer]:
+        """By default it has no table, and only notes."""
+        sketch: Sketch = result.sketch
+        yield self.last_answer(Layout(()), (), result, sketch.total(), sketch.skipped, False)
+
+
+@dataclass(frozen=True)
+class Merge(Question):
+    name = "merge"
+
+    out: str | None = None
+
+
+class MergeSolver(SavedSolver[Merge]):
+    def plan(self, job: Job) -> Plan:
+        if self.question.out is not None:
+            saving.check_destination(self.question.out, job, "merge")
+        return super().plan(job)
+
+    def run(self, plan: Plan, control: Control) -> Result:
+        result = super().run(plan, control)
+        if self.question.out is not None:
+            saving.save(result.sketch, self.question.out, result.sketch._question)
+        return result

@@ -1,0 +1,44 @@
+"""The answer that a saved sketch holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from hitters.common.errors import ParameterError, SketchFileError
+from hitters.query.answer import Answer
+from hitters.query.asking import ask
+from hitters.query.query import Question, Share, check_rows
+from hitters.query.questions import question_class, solver_of
+from hitters.query.questions.merge import SavedSolver
+from hitters.query.solver import Result
+from hitters.sketches.registry import entry_for
+
+_SAVING = ("top", "distinct", "count", "majority", "moment", "prefixes", "trending")
+
+
+@dataclass(frozen=True)
+class Show(Question):
+    name = "show"
+
+    n: int | None = None
+    share: Share | None = None
+
+    def __post_init__(self) -> None:
+        check_rows(self.n, self.share)
+
+
+class ShowSolver(SavedSolver[Show]):
+    def answers(self, result: Result) -> Iterator[Answer]:
+        sketch, entry = result.sketch, entry_for(result.sketch._innermost())
+        stored = {"command": entry.command, **sketch._question}
+        rows = {name: str(value) for name, value in vars(self.question).items() if value}
+        if rows and stored["command"] not in ("prefixes", "trending"):
+            if "top" not in (entry.command, *entry.also):
+                name = type(sketch).__name__
+                raise ParameterError(f"-n and --share do not apply to a saved {name}")
+            stored = {"command": "top"}
+        if (command := stored["command"]) not in _SAVING:
+            raise SketchFileError(f"this release cannot show a sketch of {command!r}")
+        options = question_class(command).restored(stored | rows)
+        return solver_of(ask(command, (), **options)).answers(result)

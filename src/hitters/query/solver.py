@@ -1,0 +1,195 @@
+"""How a question is planned, run and answered. Each question overrides only what is its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any, Generic, NamedTuple, TypeVar, cast
+
+from hitters.common.escaping import number
+from hitters.query.answer import Answer
+from hitters.query.budget import per_thread
+from hitters.query.layout import Layout, Section, numbered
+from hitters.query.plan import Plan, new_sketch, plan_series
+from hitters.query.query import Query, Question
+from hitters.run.job import Control, Job
+from hitters.run.reading import Reading
+from hitters.run.sketching import sketch_job
+from hitters.sketches.base import Sketch
+
+Q = TypeVar("Q", bound=Question)
+_ROWS_PER_ANSWER = 2048  # a series comes in pieces, so that any length of it takes fixed memory
+
+
+class Result(NamedTuple):
+    """What the passes found."""
+
+    readings: tuple[Reading, ...]  # one for each job
+    sketch: Any = None  # what the answer is made from, and what --save stores
+    value: Any = None  # what a question finds beside that
+
+    @property
+    def read(self) -> int:
+        return sum(reading.counts.read for reading in self.readings)
+
+    @property
+    def incomplete(self) -> bool:
+        return any(reading.incomplete for reading in self.readings)
+
+
+class Solver(Generic[Q]):
+    """Serves one run of one query.
+
+    A question that one sketch answers supplies `blank`, `layout` and `section`. It then works for
+    groups, windows, live streams, clusters and saved sketches.
+    """
+
+    kept_panes = 0  # how many panes before a window its section looks at
+
+    def __init__(self, query: Query) -> None:
+        self.query, self.question = query, cast(Q, query.question)
+        self.notes: list[str] = []
+        self._lost_groups = False
+
+    # Planning
+
+    def plan(self, job: Job) -> Plan:
+        query = self.query
+        if query.is_composed:
+            part = new_sketch("Exact") if query.exact else self.blank(job, None)
+            return plan_series(query, job, part)
+        memory = query.memory and per_thread(query.memory, job.threads)
+        return Plan((job,), self.blank(job, memory))
+
+    def blank(self, job: Job, memory: int | None) -> Sketch:
+        """One thread's empty sketch, in this memory or else large enough for the question."""
+        raise NotImplementedError
+
+    # Running
+
+    def run(self, plan: Plan, control: Control) -> Result:
+        sketch, reading = sketch_job(plan.job, plan.sketch, control)
+        return Result((reading,), sketch)
+
+    def stored(self) -> dict[str, str]:
+        """The question, as a saved sketch keeps it."""
+        given = {**vars(self.query), **vars(self.question)}
+        options = {name: given[name] for name in self.question.stored}
+        texts = {name: str(v) for name, v in options.items() if v is not None and v is not False}
+        return {"command": self.question.name, **texts}
+
+    # Answering
+
+    def layout(self, sketch: Any) -> Layout:
+        """For a sketch of this class. It refuses one that cannot answer the question."""
+        raise NotImplementedError
+
+    def section(self, sketch: Any) -> Section:
+        raise NotImplementedError
+
+    def window_section(self, windows: Any, window: Any) -> Section:
+        return self.section(window.sketch)
+
+    def closing_notes(self) -> list[str]:
+        """What to tell the user, once every section has been made."""
+        return self.notes
+
+    def answers(self, result: Result) -> Iterator[Answer]:
+        sketch = result.sketch
+        layout = self.layout_of(sketch)
+        if not layout.is_series:
+            yield self.only_answer(layout, self.section(sketch), result, sketch._partial)
+            return
+        windows = sketch._remaining() if layout.windowed else [None]
+        yield from self.pieces(layout, self.sections(sketch, windows, result.read), sketch)
+        yield self.end_of_series(layout, result)
+
+    def pause(self, windows: Any, read: int) -> Iterator[Answer]:
+        """While a live stream is read: the answers for the windows that have closed."""
+        closed = windows._pop(self.kept_panes if self.query.save is None else None)
+        return self.pieces(self.layout_of(windows), self.sections(windows, closed, read), windows)
+
+    def layout_of(self, sketch: Sketch) -> Layout:
+        return self.named(self.layout(sketch._innermost()), sketch)
+
+    def named(self, layout: Layout, sketch: Sketch) -> Layout:
+        """The layout with the names of the fields, as far as a saved sketch leaves them known."""
+        members, fields = sketch._key_layout(), self.query.selection.fields
+        width = max(len(sketch._kind) - 2 - members.windowed - members.groups - members.values, 1)
+        return layout._replace(
+            keys=tuple(map(str, fields)) or numbered("key", width),
+            key_width=width,
+            groups=tuple(map(str, self.query.by)) or numbered("group", members.groups),
+            windowed=members.windowed,
+        )
+
+    def sections(self, sketch: Any, windows: Iterable[Any], read: int) -> Iterator[Section]:
+        """One for each group in each of these windows. Without windows, the one window is None."""
+        grouped = sketch._key_layout().groups
+        for window in windows:
+            place = {"read": read, "skipped_outside": sketch.skipped, "partial": sketch._partial}
+            if window is not None:
+                place |= {"start": window.start, "end": window.end, "late": sketch.late}
+                place["partial"] |= window.partial
+            if not grouped:
+                yield self.window_section(sketch, window)._replace(**place)
+                continue
+            groups = sketch if window is None else window.sketch
+            place["left_out"] = groups.left_out
+            self._lost_groups |= not groups.complete
+            for group, part in groups._ranked():
+                yield self.section(part)._replace(group=group, **place)
+
+    def pieces(self, layout: Layout, sections: Iterable[Section], sketch: Any) -> Iterator[Answer]:
+        def answer() -> Answer:
+            totals = sketch.total(), sketch.skipped, some[-1].read, sketch._partial
+            return Answer(*totals, (), layout, tuple(some), is_last=False)
+
+        some: list[Section] = []
+        rows = 0
+        for section in sections:
+            some.append(section)
+            if (rows := rows + len(section.rows) + 1) >= _ROWS_PER_ANSWER:
+                yield answer()
+                some, rows = [], 0
+        if some:
+            yield answer()
+
+    def only_answer(
+        self, layout: Layout, section: Section, result: Result, partial: bool
+    ) -> Answer:
+        sections = (section._replace(read=result.read, partial=partial),)
+        return self.last_answer(layout, sections, result, section.total, section.skipped, partial)
+
+    def end_of_series(self, layout: Layout, result: Result) -> Answer:
+        sketch = result.sketch
+        if self._lost_groups:
+            lost = "in some windows the lightest were left out"
+            if not layout.windowed:
+                amounts = (number(amount, ",") for amount in (sketch.left_out, sketch.total()))
+                lost = "the lightest were left out, with {} of the total {}".format(*amounts)
+            self.notes.append(
+                f"there are more groups than fit: {lost}; those shown are whole; raise --memory"
+            )
+        if layout.windowed and (late := sketch.late):
+            self.notes.append(
+                f"left out {late:,} late record{'s' * (late > 1)}, whose window had closed; "
+                "raise --lateness, or name a file, which may be in any order"
+            )
+        return self.last_answer(layout, (), result, sketch.total(), sketch.skipped, sketch._partial)
+
+    def last_answer(
+        self,
+        layout: Layout,
+        sections: tuple[Section, ...],
+        result: Result,
+        total: float | None,
+        skipped: int,
+        partial: bool,
+    ) -> Answer:
+        readings = result.readings
+        notes = *(note for reading in readings for note in reading.notes), *self.closing_notes()
+        return Answer(
+            *(total, skipped, result.read, partial, notes, layout, sections),
+            stopped=any(reading.stopped for reading in readings),
+            damage=tuple(damage for reading in readings for damage in reading.damage),
+        )

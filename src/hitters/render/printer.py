@@ -1,0 +1,84 @@
+"""Writing answers to standard output, and what does not fit there to standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import sys
+from collections.abc import Iterator
+from typing import TextIO
+
+from hitters.common.escaping import for_terminal, is_utf8, key_fields
+from hitters.common.files import with_file_name
+from hitters.query.answer import Answer
+from hitters.render import renderer
+from hitters.render.wording import caveat
+
+
+def tell(message: str) -> None:
+    """One line on standard error."""
+    if sys.stderr:
+        with contextlib.suppress(OSError):
+            print(f"hitters: {for_terminal(message)}", file=sys.stderr, flush=True)
+
+
+def is_terminal() -> bool:
+    return sys.stdout is not None and sys.stdout.isatty()
+
+
+class Printer:
+    """Prints one query's answers in a text `form`: by default, the one that suits the output."""
+
+    def __init__(self, form: str | None) -> None:
+        self._terminal = is_terminal()
+        self._form = form or ("table" if self._terminal else "plain")
+        self._printed = self._inexact = 0
+        self._first_caveat, self._stray_bytes = "", False
+
+    def add(self, answer: Answer) -> None:
+        if answer.alert:  # any other form of output would not stay valid with JSON in it
+            self._write(answer, "json", sys.stdout if self._form == "json" else sys.stderr)
+        elif answer.layout.columns and not answer.provisional:
+            self._write(answer, self._form, sys.stdout)
+            self._take_stock(answer)
+        for note in [*(self._closing_notes(answer) if answer.is_last else ()), *answer.notes]:
+            tell(note)
+
+    def _write(self, answer: Answer, form: str, stream: TextIO | None) -> None:
+        with with_file_name("standard output"):
+            if stream is None:
+                raise OSError(errno.EBADF, "it is closed")
+            codec = "utf-8", "surrogateescape"  # a key's own bytes
+            if form == "table":
+                codec = stream.encoding, "backslashreplace"
+            lines = renderer(form).lines(answer, self._printed, self._terminal)
+            stream.buffer.writelines(f"{line}\n".encode(*codec) for line in lines)
+            stream.flush()
+
+    def _take_stock(self, answer: Answer) -> None:
+        self._printed += len(answer.sections)
+        self._stray_bytes = self._stray_bytes or _has_stray_bytes(answer)
+        for section in answer.sections if self._form in ("plain", "csv") else ():
+            if said := caveat(answer.layout, section):
+                self._inexact, self._first_caveat = self._inexact + 1, self._first_caveat or said
+
+    def _closing_notes(self, answer: Answer) -> Iterator[str]:
+        if self._inexact and answer.layout.is_series:
+            some = f"{self._inexact:,} of {self._printed:,} answers"
+            verb = "is" if self._inexact == 1 else "are"
+            yield f"{some} {verb} not exact; the first: {self._first_caveat}"
+        elif self._inexact:
+            yield self._first_caveat
+        if self._stray_bytes:
+            yield "some keys are not UTF-8; if the input has another encoding, give --encoding"
+        if answer.partial:
+            yield "partial answer: not all of the input was read"
+
+
+def _has_stray_bytes(answer: Answer) -> bool:
+    last = (answer.layout.place_of("key") or 0) + 1  # only what leads up to the key is users' text
+    cells = [section.group for section in answer.sections]
+    cells += [cell for section in answer.sections for row in section.rows for cell in row[:last]]
+    odd = (cell for cell in cells if not (type(cell) is str and cell.isascii()))
+    texts = (cell for cell in odd if isinstance(cell, str | bytes | tuple))
+    return not all(is_utf8(field) for text in texts for field in key_fields(text))
