@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from hitters.sketches.tail_bounds import binomial_tail, first_where
+from hitters.sketches.tail_bounds import binary_search, binomial_tail
 
 
 def most_failures(trials, chance):
     """A number of failures that a right sketch passes less than once in 10,000 sets of trials."""
     mean = math.ceil(trials * chance)
-    return first_where(mean, trials, lambda n: binomial_tail(trials, chance, n + 1) < 1e-4)
+    return binary_search(mean, trials, lambda n: binomial_tail(trials, chance, n + 1) < 1e-4)
 
 
 def over_seeds(make, keys, weights, trials):

@@ -1,6 +1,11 @@
 import pytest
 
-from hitters.sketches.tail_bounds import binomial_tail, first_where, median_depth, tolerated_chance
+from hitters.sketches.tail_bounds import (
+    binary_search,
+    binomial_tail,
+    median_depth,
+    tolerated_chance,
+)
 
 
 def test_the_median_rule():
@@ -15,4 +20,4 @@ def test_the_median_rule():
     [(3, 9, 0, 3), (3, 9, 7, 7), (3, 9, 99, 9), (4, 4, 9, 4), (1, 2**63 - 1, 2**62, 2**62)],
 )
 def test_the_binary_search(low, high, threshold, expected):
-    assert first_where(low, high, lambda n: n >= threshold) == expected
+    assert binary_search(low, high, lambda n: n >= threshold) == expected

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fractions import Fraction
     from typing import TypedDict
 
-    class Chance(TypedDict, total=False):
+    class DeltaAndSeed(TypedDict, total=False):
         delta: float | str
         seed: int
 
@@ -72,7 +72,7 @@ def probability(name: str, value: Any) -> float:
     return float(number)
 
 
-def check_unneeded(sketch: object, given: Mapping[str, object]) -> None:
+def check_ignored(sketch: object, given: Mapping[str, object]) -> None:
     """Validate the `delta` and `seed` that a deterministic sketch accepts and ignores.
 
     They are keyword extras, because a named `seed` argument is what marks a class as randomised.
@@ -110,7 +110,7 @@ def exponent(value: Any, least: float, most: float) -> float:
     raise ParameterError(f"p must be a number from {least:g} to {most:g}, not {value!r}")
 
 
-def odd(name: str, value: Any, most: int) -> int:
+def check_odd(name: str, value: Any, most: int) -> int:
     """An odd number of repetitions, so that their median is one of them."""
     number = check_int(name, value, 1, most)
     if number % 2 == 0:
@@ -118,7 +118,7 @@ def odd(name: str, value: Any, most: int) -> int:
     return number
 
 
-def flag(name: str, value: Any) -> bool:
+def check_bool(name: str, value: Any) -> bool:
     if value not in (True, False):
         raise ParameterError(f"{name} must be True or False, not {value!r}")
     return bool(value)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from hitters.common.errors import KindError
 from hitters.keys import kinds
 from hitters.keys._packing import zip_batches
-from hitters.keys.dates import iso_text as iso_text
+from hitters.keys.dates import iso_text
 from hitters.keys.numeric import SLICE_ROWS, number_batch
 from hitters.keys.sequences import Piece
 from hitters.native._batch import Batch

@@ -13,7 +13,7 @@ from cython.cimports.libc.string import memcpy
 
 
 @cython.cclass
-class Cells(Kernel):
+class ArrayKernel(Kernel):
     """A subclass calls `allocate` and supplies `insert`, which gets each block with its hashes."""
 
     def __dealloc__(self) -> None:
@@ -56,7 +56,7 @@ class Cells(Kernel):
 
     @cython.cfunc
     @cython.exceptval(-1, check=False)
-    def check_same_shape(self, other: Cells) -> cython.int:
+    def check_same_shape(self, other: ArrayKernel) -> cython.int:
         """Check that the other kernel has the same class and size, and flush both."""
         if type(other) is not type(self) or other.size != self.size:
             raise ValueError("expected a kernel of the same shape")
@@ -78,7 +78,7 @@ class Cells(Kernel):
             raise ValueError(f"expected {self.size} bytes, found {view.size}")
         memcpy(self.data, view.data, view.size)
 
-    def keep_greater_bytes(self, other: Cells) -> None:
+    def keep_greater_bytes(self, other: ArrayKernel) -> None:
         self.check_same_shape(other)
         ours, theirs = self.data, other.data
         for i in range(self.size):
@@ -94,7 +94,7 @@ class Cells(Kernel):
 
 
 @cython.cclass
-class CounterArray(Cells):
+class CounterArray(ArrayKernel):
     """Signed 64-bit counters, each of magnitude at most `mass`."""
 
     @cython.cfunc

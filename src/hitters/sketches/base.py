@@ -1,4 +1,4 @@
-"""The verbs that every sketch shares."""
+"""The base class of every sketch: updating, merging, copying and saving."""
 
 from __future__ import annotations
 
@@ -185,7 +185,7 @@ class Sketch:
         return cast(Sketch, cast(Any, type(self))(**kept, memory=memory))
 
     def _for_threads(self, threads: int) -> Self:
-        """What each of so many threads makes its empty sketch from."""
+        """The template from which each of `threads` threads makes its empty sketch."""
         return self
 
     def _finish(self, whole: Sketch) -> None:
@@ -228,15 +228,15 @@ class Sketch:
         return value
 
     def _counted(self, count: Estimate) -> Estimate:
-        """An estimate in the counters' units, as users see it."""
+        """Convert an estimate from the counters' fixed-point units to what users see."""
         return in_units(count, self._kernel.decimals)
 
-    def _chance(self, delta: float | str | None) -> float:
-        """How often the bounds of a query may fail: as it asks, or as the sketch was built."""
+    def _delta_for(self, delta: float | str | None) -> float:
+        """A query's failure probability: its own `delta`, or else the sketch's."""
         return self._delta if delta is None else probability("delta", delta)
 
     def _encoded(self, key: Any) -> bytes:
-        """The bytes of a key that is asked about."""
+        """Encode a queried key, and check that it is of the sketch's kind."""
         kind, data = kinds.encode(key)
         if not kind:
             raise KindError("a null is never a key; `skipped` counts the nulls")
@@ -261,7 +261,7 @@ class Sketch:
         self._combine(other, 1)
 
     def _combine(self, other: Self, sign: int) -> None:
-        with self._beside(other, "merge") as kind:
+        with self._locked_with(other, "merge") as kind:
             self._check_merge(other)
             decimals = max(self._kernel.decimals, other._kernel.decimals)
             mass = sum(
@@ -285,10 +285,14 @@ class Sketch:
             self._delta = min(self._delta, other._delta)
 
     @contextlib.contextmanager
-    def _beside(self, other: Self, verb: str) -> Iterator[str]:
-        """Hold both sketches, which must be of one class. Gives the kind of their keys."""
+    def _locked_with(self, other: Self, verb: str) -> Iterator[str]:
+        """Lock both sketches, which must be of one class. Yields the common kind of their keys."""
         if not isinstance(other, Sketch) or other._tag != self._tag:
-            why = (self._apart(other) or other._apart(self)) if isinstance(other, Sketch) else ""
+            why = (
+                (self._merge_hint(other) or other._merge_hint(self))
+                if isinstance(other, Sketch)
+                else ""
+            )
             raise MergeError(
                 f"cannot {verb}: expected {type(self).__name__}, found {type(other).__name__}{why}"
             )
@@ -296,7 +300,7 @@ class Sketch:
         with first._lock, second._lock:
             yield kinds.unify(self._kind, other._kind)
 
-    def _apart(self, other: Sketch) -> str:
+    def _merge_hint(self, other: Sketch) -> str:
         """Why a sketch of another class does not merge with this one, as the end of a message."""
         return ""
 
@@ -314,14 +318,14 @@ class Sketch:
                 )
 
     def _merge(self, other: Self) -> None:
-        """Merge the state. The totals are the caller's business."""
+        """Merge the state. The caller updates the totals."""
         raise NotImplementedError
 
     def _subtract(self, other: Self) -> None:
         raise NotImplementedError
 
     def _recast(self, blank: Sketch) -> Sketch:
-        """This stream in a sketch of `blank`'s class, if this sketch holds enough to make one."""
+        """Convert to a sketch of `blank`'s class, or raise MergeError if that is impossible."""
         if blank._tag != self._tag:
             raise MergeError(f"expected a saved {type(blank).__name__}, not {type(self).__name__}")
         return self
@@ -365,7 +369,7 @@ class Sketch:
         return type(self)(**self._parameters())
 
     def _inherit(self, other: Sketch) -> None:
-        """Take over what is known about another sketch's stream, apart from its keys."""
+        """Copy another sketch's metadata: its kind, totals, skipped count and question."""
         self._kind, self._skipped, self._partial = other._kind, other._skipped, other._partial
         self._question = dict(other._question)
         self._kernel.total, self._kernel.decimals = other._kernel.total, other._kernel.decimals
@@ -480,7 +484,7 @@ def restore(cls: type[Sketch], image: bytes) -> Sketch:
 
 
 def amount(units: int, decimals: int) -> Any:
-    """So many units of 10^-decimals, exactly."""
+    """units * 10^-decimals, exactly: an int, or a Decimal if there are decimals."""
     if not decimals:
         return units
     from decimal import Decimal
@@ -489,7 +493,7 @@ def amount(units: int, decimals: int) -> Any:
 
 
 def in_units(count: Estimate, decimals: int) -> Estimate:
-    """An estimate whose numbers, where they are finite, are so many units of 10^-decimals."""
+    """Apply `amount` to the finite numbers of an estimate."""
     values = count.estimate, count.lower, count.upper
     estimate, lower, upper = (amount(v, decimals) if isinstance(v, int) else v for v in values)
     return Estimate(estimate, lower, upper, count.confidence)

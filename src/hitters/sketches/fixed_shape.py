@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from hitters.common.limits import MAX_TOTAL
-from hitters.sketches._array_kernel import Cells, CounterArray
+from hitters.sketches._array_kernel import ArrayKernel, CounterArray
 from hitters.sketches.base import LinearSketch, Sketch
 from hitters.sketches.serialization import Reader, Writer, require
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 
-class Shaped(Sketch):
+class FixedShapeSketch(Sketch):
     """A subclass sets `_layout`, calls `_set_shape`, and supplies `_write_state`, `_read_state`."""
 
     _layout: ClassVar[dict[str, str]]  # the raw parameters, as stored, with their `struct` codes
@@ -55,10 +55,10 @@ class Shaped(Sketch):
         raise NotImplementedError
 
 
-class CellSketch(Shaped):
+class ArraySketch(FixedShapeSketch):
     """The state is one array. A subclass supplies `_state_bytes` and `_check_state`."""
 
-    _kernel: Cells
+    _kernel: ArrayKernel
     _merges_exactly = True
 
     @property
@@ -76,7 +76,7 @@ class CellSketch(Shaped):
         """Refuse a stored array that no stream of this total could have made."""
 
 
-class CounterSketch(CellSketch, LinearSketch):
+class CounterSketch(ArraySketch, LinearSketch):
     """The state is an array of sums of weights."""
 
     _kernel: CounterArray

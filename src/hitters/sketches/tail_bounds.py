@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 
-def first_where(low: int, high: int, holds: Callable[[int], bool]) -> int:
+def binary_search(low: int, high: int, holds: Callable[[int], bool]) -> int:
     """Binary search for the first n >= low where a monotone predicate is true, or else `high`."""
     return low + bisect_left(range(low, high), True, key=holds)
 

@@ -92,7 +92,7 @@ def summed(ours: Sketch, theirs: Sketch) -> Sketch:
 
 
 def rehashed(sketch: Sketch, blank: C) -> C:
-    """The sketch as one of `blank`'s class. For another class, that takes all its keys."""
+    """Convert to `blank`'s class. A sketch of another class must still hold all its keys."""
     if not isinstance(sketch, Sketch):
         raise ParameterError(f"expected a sketch, not {type(sketch).__name__}")
     if isinstance(sketch, type(blank)):
@@ -114,7 +114,7 @@ def loads_foreign(image: Bytes) -> Any:
 
 
 def rest_of_foreign(head: bytes, stream: BinaryIO) -> bytes:
-    """The image that starts with `head`, read no further than one of its kind can go."""
+    """The image that starts with `head`, refused if it passes its format's maximum size."""
     if foreign_format(head) is None:
         return head
     if foreign_format(head) == "redis":

@@ -7,7 +7,7 @@ import pytest
 import xxhash
 
 from hitters import Distinct, Estimate
-from hitters.sketches.distinct._exaloglog import Registers
+from hitters.sketches.distinct._exaloglog import ExaLogLogRegisters
 from hitters.sketches.distinct.exaloglog import most_likely_count
 
 
@@ -25,7 +25,7 @@ def splitmix(number):
 
 
 def test_registers_and_estimate_equal_an_independent_implementations():
-    registers = Registers(8, 0)
+    registers = ExaLogLogRegisters(8, 0)
     registers.add_hashes(array("Q", map(splitmix, range(1, 1001))))
     first = list(array("I", registers.register_bytes())[:4])
     assert first == [0x05080000, 0x10050100, 0x0C303000, 0x07BE0000]
@@ -35,7 +35,7 @@ def test_registers_and_estimate_equal_an_independent_implementations():
 @pytest.mark.parametrize("precision", [4, 9, 12])
 def test_the_hashes_that_a_block_passes_over_would_change_nothing(precision, any_processor):
     keys = [str(number % 150_000) for number in range(200_003)]
-    one_by_one = Registers(precision, 0)
+    one_by_one = ExaLogLogRegisters(precision, 0)
     one_by_one.add_hashes(array("Q", (xxhash.xxh3_64_intdigest(key.encode()) for key in keys)))
     in_blocks = distinct_of(keys, precision=precision)._kernel
     assert in_blocks.register_bytes() == one_by_one.register_bytes()

@@ -43,7 +43,7 @@ def test_any_order_and_any_split_agree_with_brute_force(window, slide, memory):
     merged = hitters.loads(sum(parts).to_bytes())
     found = by_start(merged.windows())
     assert found == brute_force(events, window, slide) and list(found) == sorted(found)
-    assert memory is None or (merged._kernel._shelf and merged.nbytes <= 2**15)
+    assert memory is None or (merged._kernel._spill_file and merged.nbytes <= 2**15)
 
 
 def test_bounds_hold_in_terms_of_the_windows_own_total():
@@ -210,10 +210,10 @@ def test_refusals(write):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_shuffled_times_are_sorted_in_runs_and_do_not_move_a_pane_each(write, monkeypatch, threads):
     monkeypatch.setattr("hitters.formats.text.partitions.LEAST_RANGE_BYTES", 1)
-    rng, moves, shelve = random.Random(1), [], Panes.shelve
+    rng, moves, spill = random.Random(1), [], Panes.spill
     rows = [(rng.randrange(600), rng.choice("abc"), rng.choice("12")) for _ in range(40_000)]
     rows[30_000] = (7, "a", "0.5")
-    monkeypatch.setattr(Panes, "shelve", lambda *arguments: moves.append(shelve(*arguments)))
+    monkeypatch.setattr(Panes, "spill", lambda *arguments: moves.append(spill(*arguments)))
     path = write("".join(f"{1_700_000_000 + time} {key} {n}\n" for time, key, n in rows))
     blank = Windows(Exact, window="1s", memory="512KB")
     found = hitters.scan(path, field=2, time=1, weight=3, sketch=blank, threads=threads)

@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from hitters.formats.typed._columns import Lists, TypedColumn
 from hitters.formats.typed.schema import ELEMENT, ENTRY, Leaf, TypedSchema
-from hitters.keys.arrow import iso_text, string_batch
+from hitters.keys.arrow import string_batch
+from hitters.keys.dates import iso_text
 from hitters.native._batch import Batch
 from hitters.records._array import Array
 from hitters.records._typed_arrays import DictionaryArray, NumberArray, TextArray

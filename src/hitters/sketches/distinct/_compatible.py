@@ -32,7 +32,7 @@ SLOT_KEY = cython.declare(u64, int.from_bytes(os.urandom(8), "little") | 1)
 
 
 @cython.cclass
-class Ranks(Kernel):
+class CompatibleRegisters(Kernel):
     """2^precision registers of one byte."""
 
     def __cinit__(self, precision: cython.int) -> None:
@@ -80,7 +80,7 @@ def tally(registers: object) -> list[int]:
 
 @cython.final
 @cython.cclass
-class RedisRanks(Ranks):
+class RedisRegisters(CompatibleRegisters):
     """With `integers`, a key is a binary integer, which Redis would be sent as decimal text."""
 
     @cython.cfunc
@@ -152,7 +152,7 @@ def murmur2(key: chars, size: u64) -> u64:
 
 @cython.final
 @cython.cclass
-class CouponRanks(Ranks):
+class CouponRegisters(CompatibleRegisters):
     """Beside the registers, the set of coupons for as long as DataSketches would keep it.
 
     A coupon is a register's value, above the low 26 bits of the hash that picks the register.
@@ -203,7 +203,7 @@ class CouponRanks(Ranks):
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def put_coupon(ranks: CouponRanks, coupon: u32) -> cython.void:
+def put_coupon(ranks: CouponRegisters, coupon: u32) -> cython.void:
     register = ranks.registers + (coupon & (ranks.size - 1))
     if coupon >> 26 > register[0]:
         register[0] = coupon >> 26
@@ -265,7 +265,7 @@ def coupon_of(key: chars, size: u64) -> u32:
 
 @cython.final
 @cython.cclass
-class Longs(Stage):
+class LongParser(Stage):
     """Turns decimal text into 64-bit integers."""
 
     @cython.cfunc

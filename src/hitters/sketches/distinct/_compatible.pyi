@@ -5,7 +5,7 @@ from typing_extensions import Self, disjoint_base
 from hitters.native._sink import Kernel, Stage
 
 @disjoint_base
-class Ranks(Kernel):
+class CompatibleRegisters(Kernel):
     def __new__(cls, precision: int) -> Self: ...
     @property
     def precision(self) -> int: ...
@@ -17,11 +17,11 @@ class Ranks(Kernel):
 def tally(registers: object) -> list[int]: ...
 
 @final
-class RedisRanks(Ranks):
+class RedisRegisters(CompatibleRegisters):
     integers: bool
 
 @final
-class CouponRanks(Ranks):
+class CouponRegisters(CompatibleRegisters):
     @property
     def most(self) -> int: ...
     @property
@@ -31,4 +31,4 @@ class CouponRanks(Ranks):
     def drop_coupons(self) -> None: ...
 
 @final
-class Longs(Stage): ...
+class LongParser(Stage): ...

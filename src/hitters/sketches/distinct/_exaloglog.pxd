@@ -1,7 +1,7 @@
 from hitters.native._bits cimport u32, u64
 from hitters.native._sink cimport Kernel
 
-cdef class Registers(Kernel):
+cdef class ExaLogLogRegisters(Kernel):
     cdef readonly int precision
     cdef readonly u64 seed
     cdef u32* registers  # NULL while the set of hashes is in use

@@ -37,7 +37,7 @@ CEILING_INTERVAL = cython.declare(cython.Py_ssize_t, 64)  # hashes per register:
 
 @cython.final
 @cython.cclass
-class Registers(Kernel):
+class ExaLogLogRegisters(Kernel):
     def __cinit__(self, precision: cython.int, seed: u64) -> None:
         if not 4 <= precision <= 26:
             raise ValueError(f"bad precision {precision}")
@@ -135,7 +135,7 @@ class Registers(Kernel):
         self.slots = cython.NULL
         return 0
 
-    def merge(self, other: Registers) -> None:
+    def merge(self, other: ExaLogLogRegisters) -> None:
         """Add the hashes of another kernel, whose precision is no lower."""
         if other is None or other is self or other.precision < self.precision:
             raise ValueError("expected another kernel, of no lower precision")
@@ -201,7 +201,7 @@ class Registers(Kernel):
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def update_ceiling(kernel: Registers) -> cython.void:
+def update_ceiling(kernel: ExaLogLogRegisters) -> cython.void:
     """Recompute the greatest hash that can change a register. In a long stream most cannot."""
     least: cython.int = 255  # the least value that would still change some register
     for i in range(1 << kernel.precision):
@@ -231,7 +231,7 @@ def put_in_set(slots: cython.pointer[u64], slot_bits: cython.int, value: u64) ->
 
 @cython.cfunc
 @cython.nogil
-def insert_set(source: Registers, target: Registers) -> cython.int:
+def insert_set(source: ExaLogLogRegisters, target: ExaLogLogRegisters) -> cython.int:
     zero: u64 = 0
     target.insert(cython.address(zero), source.holds_zero)
     for i in range(1 << source.slot_bits):

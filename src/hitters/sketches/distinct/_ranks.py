@@ -6,12 +6,12 @@ import cython
 from cython.cimports.hitters.native._bits import leading_zeros, trailing_zeros, u8, u64
 from cython.cimports.hitters.native._families import cubic_for, linear, residue
 from cython.cimports.hitters.native._sink import BLOCK, Keys
-from cython.cimports.hitters.sketches._array_kernel import Cells
+from cython.cimports.hitters.sketches._array_kernel import ArrayKernel
 
 
 @cython.final
 @cython.cclass
-class Ranks(Cells):
+class RankRegisters(ArrayKernel):
     """A hash's low bits choose a byte, which keeps 1 + the most leading zeros of the other bits."""
 
     def __cinit__(self, precision: cython.int, seed: u64) -> None:
@@ -35,7 +35,7 @@ class Ranks(Cells):
 
 @cython.final
 @cython.cclass
-class Zeros(Cells):
+class TrailingZeroRegisters(ArrayKernel):
     """Each byte has a pairwise hash of its own, and keeps 1 + the most trailing zeros of that."""
 
     def __cinit__(self, copies: cython.Py_ssize_t, seed: u64) -> None:

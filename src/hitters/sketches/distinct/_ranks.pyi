@@ -1,11 +1,11 @@
 from typing import final
 
-from hitters.sketches._array_kernel import Cells
+from hitters.sketches._array_kernel import ArrayKernel
 
 @final
-class Ranks(Cells):
-    def __new__(cls, precision: int, seed: int) -> Ranks: ...
+class RankRegisters(ArrayKernel):
+    def __new__(cls, precision: int, seed: int) -> RankRegisters: ...
 
 @final
-class Zeros(Cells):
-    def __new__(cls, copies: int, seed: int) -> Zeros: ...
+class TrailingZeroRegisters(ArrayKernel):
+    def __new__(cls, copies: int, seed: int) -> TrailingZeroRegisters: ...

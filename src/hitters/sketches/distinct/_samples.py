@@ -18,7 +18,7 @@ SLOT_KEY = cython.declare(u64, int.from_bytes(os.urandom(8), "little"))
 
 @cython.final
 @cython.cclass
-class Sample(Kernel):
+class HashSample(Kernel):
     """The hashes, with 0 taken as 2^63, that have `level` trailing zeros and are at most `limit`.
 
     If `bottom`, the limit falls so that the `capacity` least are held, and up to as many others.

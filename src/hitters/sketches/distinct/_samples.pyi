@@ -3,8 +3,8 @@ from typing import final
 from hitters.native._sink import Kernel
 
 @final
-class Sample(Kernel):
-    def __new__(cls, capacity: int, bottom: bool, seed: int) -> Sample: ...
+class HashSample(Kernel):
+    def __new__(cls, capacity: int, bottom: bool, seed: int) -> HashSample: ...
     @property
     def level(self) -> int: ...
     @property

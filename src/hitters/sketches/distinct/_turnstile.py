@@ -6,7 +6,7 @@ import cython
 from cython.cimports.hitters.native._bits import i64, leading_zeros, u32, u64
 from cython.cimports.hitters.native._families import draw
 from cython.cimports.hitters.native._sink import Keys
-from cython.cimports.hitters.sketches._array_kernel import Cells, fill_weights
+from cython.cimports.hitters.sketches._array_kernel import ArrayKernel, fill_weights
 
 LEVELS = 40
 
@@ -30,7 +30,7 @@ def reduced(number: i64) -> u64:
 
 @cython.final
 @cython.cclass
-class TurnstileTable(Cells):
+class TurnstileTable(ArrayKernel):
     precision: cython.int
     cells: cython.pointer[u32]
 

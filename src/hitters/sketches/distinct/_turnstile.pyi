@@ -1,11 +1,11 @@
 from typing import final
 
-from hitters.sketches._array_kernel import Cells
+from hitters.sketches._array_kernel import ArrayKernel
 
 LEVELS: int
 
 @final
-class TurnstileTable(Cells):
+class TurnstileTable(ArrayKernel):
     def __new__(cls, precision: int, seed: int) -> TurnstileTable: ...
     def add(self, other: TurnstileTable, sign: int) -> None: ...
     def occupied(self) -> list[int]: ...

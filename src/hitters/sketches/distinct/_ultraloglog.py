@@ -5,12 +5,12 @@ from __future__ import annotations
 import cython
 from cython.cimports.hitters.native._bits import leading_zeros, u8, u64
 from cython.cimports.hitters.native._sink import Keys
-from cython.cimports.hitters.sketches._array_kernel import Cells
+from cython.cimports.hitters.sketches._array_kernel import ArrayKernel
 
 
 @cython.final
 @cython.cclass
-class UltraLogLogRegisters(Cells):
+class UltraLogLogRegisters(ArrayKernel):
     """`running` is the martingale: the sum, over the changes, of 1 / the chance of a change."""
 
     running = cython.declare(cython.double, visibility="public")

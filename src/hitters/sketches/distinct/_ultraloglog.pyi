@@ -1,9 +1,9 @@
 from typing import final
 
-from hitters.sketches._array_kernel import Cells
+from hitters.sketches._array_kernel import ArrayKernel
 
 @final
-class UltraLogLogRegisters(Cells):
+class UltraLogLogRegisters(ArrayKernel):
     running: float
     def __new__(cls, precision: int, seed: int) -> UltraLogLogRegisters: ...
     def merge(self, other: UltraLogLogRegisters) -> None: ...

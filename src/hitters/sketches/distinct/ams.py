@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from hitters.common.parameters import check_fits, odd, probability, seed_of
-from hitters.sketches.distinct._ranks import Zeros
+from hitters.common.parameters import check_fits, check_odd, probability, seed_of
+from hitters.sketches.distinct._ranks import TrailingZeroRegisters
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate, exactly, whole_estimate
-from hitters.sketches.fixed_shape import CellSketch
+from hitters.sketches.fixed_shape import ArraySketch
 from hitters.sketches.serialization import require
 from hitters.sketches.tail_bounds import median, tolerated_chance
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 
-class AMS(CellSketch):
+class AMS(ArraySketch):
     """The number of different keys, to within a constant factor except with probability `delta`.
 
     Each copy keeps the most trailing zeros, z, of a pairwise independent hash, and the estimate is
@@ -50,14 +50,14 @@ class AMS(CellSketch):
         seed: int = 0,
     ) -> None:
         super().__init__()
-        copies, seed = odd("copies", copies, 2**16), seed_of(seed)
+        copies, seed = check_odd("copies", copies, 2**16), seed_of(seed)
         check_fits(copies, memory)
         self._set_shape(copies, probability("delta", delta), seed)
-        self._kernel = Zeros(copies, seed)
+        self._kernel = TrailingZeroRegisters(copies, seed)
 
     def estimate(self, delta: float | str | None = None) -> Estimate:
         """The number of different keys, with bounds that fail with probability `delta`."""
-        delta = self._chance(delta)
+        delta = self._delta_for(delta)
         with self._lock:
             if not self._kernel.total:
                 return exactly(0)

@@ -42,8 +42,8 @@ class BottomK(SampleSketch):
 
     def jaccard(self, other: BottomK, delta: float | str | None = None) -> Estimate:
         """The keys in both streams as a share of those in either; 0 if there are none."""
-        delta, capacity = self._chance(delta), self._shape["capacity"]
-        with self._beside(other, "compare"):
+        delta, capacity = self._delta_for(delta), self._shape["capacity"]
+        with self._locked_with(other, "compare"):
             self._check_merge(other)
             ours, theirs = set(self._hashes()), set(other._hashes())
         if max(len(ours), len(theirs)) < capacity:

@@ -18,7 +18,13 @@ from hitters.keys import kinds
 from hitters.keys.inputs import Piece
 from hitters.native._sink import Sink
 from hitters.sketches.base import Sketch
-from hitters.sketches.distinct._compatible import CouponRanks, Longs, Ranks, RedisRanks, tally
+from hitters.sketches.distinct._compatible import (
+    CompatibleRegisters,
+    CouponRegisters,
+    LongParser,
+    RedisRegisters,
+    tally,
+)
 from hitters.sketches.distinct.hyperloglog import HyperLogLog, estimate_of
 from hitters.sketches.estimate import Estimate
 from hitters.sketches.serialization import Reader, Writer, require
@@ -35,11 +41,11 @@ _COLLISION = 2.0**-COUPON_BITS / 3
 
 
 class Compatible(Sketch):
-    """What the two have in common. Keys that another program counted are not in the total."""
+    """The base class of both. Keys that another program counted are not in the total."""
 
     _own_moment = 0
     _merges_exactly = True
-    _kernel: Ranks
+    _kernel: CompatibleRegisters
     _program: ClassVar[str]
     _hash: ClassVar[str]
     _kinds: ClassVar[tuple[str, ...]]  # of the keys that the other program has a rule for
@@ -74,7 +80,7 @@ class Compatible(Sketch):
 
     def estimate(self, delta: float | str | None = None) -> Estimate:
         """The number of different keys, with bounds that fail with probability `delta`."""
-        delta = self._chance(delta)
+        delta = self._delta_for(delta)
         with self._lock:
             count = self._unbounded_estimate(delta)
             most = self._kernel.total if self._has_total else MAX_TOTAL
@@ -87,10 +93,10 @@ class Compatible(Sketch):
 
     def _recast(self, blank: Sketch) -> Sketch:
         if blank._tag != self._tag:
-            raise MergeError(f"a {self._tag} cannot become a {blank._tag}{self._apart(blank)}")
+            raise MergeError(f"a {self._tag} cannot become a {blank._tag}{self._merge_hint(blank)}")
         return self
 
-    def _apart(self, other: Sketch) -> str:
+    def _merge_hint(self, other: Sketch) -> str:
         theirs = other._hash if isinstance(other, Compatible) else "XXH3"
         if not hasattr(other, "estimate"):
             return ": it holds no keys"
@@ -129,14 +135,14 @@ class RedisHyperLogLog(Compatible):
     """
 
     _tag = "RedisHyperLogLog"
-    _kernel: RedisRanks
+    _kernel: RedisRegisters
     _program, _hash = "Redis", "MurmurHash64A"
     _kinds = (kinds.TEXT, kinds.BYTES, kinds.INTEGER)
     _most_rank = 64 - REDIS_PRECISION + 1
 
     def __init__(self) -> None:
         super().__init__()
-        self._kernel = RedisRanks(REDIS_PRECISION)
+        self._kernel = RedisRegisters(REDIS_PRECISION)
 
     @classmethod
     def _imported(cls, registers: Any) -> Self:
@@ -182,7 +188,7 @@ class DataSketchesHLL(Compatible):
     """
 
     _tag = "DataSketchesHLL"
-    _kernel: CouponRanks
+    _kernel: CouponRegisters
     _program, _hash = "DataSketches", "MurmurHash3"
     _kinds = (kinds.TEXT, kinds.BYTES, kinds.INTEGER, kinds.FLOAT)
     _most_rank = 63
@@ -207,9 +213,9 @@ class DataSketchesHLL(Compatible):
             precision = DEFAULT_PRECISION
         precision = check_int("precision", precision, LEAST_PRECISION, MOST_PRECISION)
         check_fits(2 << precision, memory)  # the coupons take as much as the registers
-        self._kernel = CouponRanks(precision)
+        self._kernel = CouponRegisters(precision)
         self._integers = bool(integers)
-        # The estimate that DataSketches kept up as keys arrived, and the registers that it is for.
+        # DataSketches' HIP estimate, and the registers for which it is valid.
         self._running: tuple[float, bytes] | None = None
 
     @classmethod
@@ -243,7 +249,7 @@ class DataSketchesHLL(Compatible):
 
     def _sink(self, kind: str) -> Sink:
         sink = super()._sink(self._held_as(kind))
-        return sink if self._held_as(kind) == kind else Longs(sink)
+        return sink if self._held_as(kind) == kind else LongParser(sink)
 
     def _inherit(self, other: Sketch) -> None:
         super()._inherit(other)
@@ -279,7 +285,7 @@ class DataSketchesHLL(Compatible):
 
     def _merge(self, other: Self) -> None:
         if other._kernel.precision < self._kernel.precision:
-            finer, self._kernel = self._kernel, CouponRanks(other._kernel.precision)
+            finer, self._kernel = self._kernel, CouponRegisters(other._kernel.precision)
             self._kernel.decimals = finer.decimals
             self._take_in(finer)
         self._take_in(other._kernel)
@@ -289,7 +295,7 @@ class DataSketchesHLL(Compatible):
         both = (self._running, other._running)
         self._running = min((one for one in both if one and one[1] == registers), default=None)
 
-    def _take_in(self, ranks: CouponRanks) -> None:
+    def _take_in(self, ranks: CouponRegisters) -> None:
         coupons = ranks.coupons()
         if coupons is None:
             self._kernel.drop_coupons()
@@ -324,12 +330,12 @@ class DataSketchesHLL(Compatible):
 
 
 def _coupon_estimate(count: int, delta: float) -> Estimate:
-    """Each coupon is one key at least. The keys that share one are about Poisson in number."""
+    """Estimate from a coupon count, which is a lower bound. Collisions are about Poisson."""
     mean = count * (count + 1) / 2 * _COLLISION
     more, chance = math.floor(mean), 1.0
     while chance > delta:
         more += 1
-        # Chernoff's bound on the chance of at least so many
+        # Chernoff's bound on the chance of this many or more
         chance = math.exp(more - mean + more * math.log(mean / more))
     upper = count + more - 1
     return Estimate(min(round(count + mean), upper), count, upper, 1 - delta)

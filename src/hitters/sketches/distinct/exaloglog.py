@@ -18,7 +18,7 @@ from hitters.common.parameters import (
     seed_of,
 )
 from hitters.sketches.base import Sketch
-from hitters.sketches.distinct._exaloglog import Registers
+from hitters.sketches.distinct._exaloglog import ExaLogLogRegisters
 from hitters.sketches.distinct.likelihood import keys_per_register
 from hitters.sketches.estimate import (
     DEFAULT_DELTA,
@@ -66,7 +66,7 @@ class Distinct(Sketch):
 
     _tag = "Distinct"
     _own_moment = 0
-    _kernel: Registers
+    _kernel: ExaLogLogRegisters
     _merges_exactly = True
 
     def __init__(
@@ -89,7 +89,7 @@ class Distinct(Sketch):
             precision = DEFAULT_PRECISION
         precision = check_int("precision", precision, LEAST_PRECISION, MOST_PRECISION)
         check_fits(PEAK_BYTES_PER_REGISTER << precision, memory)
-        self._kernel = Registers(precision, seed_of(seed))
+        self._kernel = ExaLogLogRegisters(precision, seed_of(seed))
 
     def _parameters(self) -> dict[str, Any]:
         return {
@@ -108,25 +108,27 @@ class Distinct(Sketch):
     def estimate(self, delta: float | str | None = None) -> Estimate:
         """The number of different keys, with bounds that fail with probability `delta`."""
         with self._lock:
-            return estimate_of(self._kernel, self._kernel.total, self._chance(delta))
+            return estimate_of(self._kernel, self._kernel.total, self._delta_for(delta))
 
     def intersection(self, other: Distinct, delta: float | str | None = None) -> Estimate:
         """The number of keys in both streams. Its error is a share of their union."""
-        return self._overlap(other, self._chance(delta))[0]
+        return self._overlap(other, self._delta_for(delta))[0]
 
     def jaccard(self, other: Distinct, delta: float | str | None = None) -> Estimate:
         """The keys in both streams as a share of those in either; 0 if there are none."""
-        return self._overlap(other, self._chance(delta))[1]
+        return self._overlap(other, self._delta_for(delta))[1]
 
     def _overlap(self, other: Distinct, delta: float) -> tuple[Estimate, Estimate]:
-        with self._beside(other, "compare"):
+        with self._locked_with(other, "compare"):
             self._check_merge(other)
             sides = self._kernel, other._kernel
             if all(side.exact_count is not None for side in sides):
                 ours, theirs = (set(side.hashes()) for side in sides)
                 return exact_overlap(len(ours & theirs), len(ours | theirs))
             precision = min(side.precision for side in sides)
-            first, second = (merged(Registers(precision, side.seed), side) for side in sides)
+            first, second = (
+                merged(ExaLogLogRegisters(precision, side.seed), side) for side in sides
+            )
             most = min(
                 side.total if side.exact_count is None else side.exact_count for side in sides
             )
@@ -168,7 +170,7 @@ def precision_within(memory: int) -> int:
 
 
 def _spread(precision: int, delta: float) -> float:
-    """How far the logarithm of the estimate strays, except with probability `delta`."""
+    """A bound on |log(estimate / truth)| that fails with probability `delta`."""
     return normal_quantile(delta) * ERROR_CONSTANT / math.sqrt(2**precision)
 
 
@@ -182,7 +184,7 @@ def precision_for(error: float, delta: float) -> int:
     )
 
 
-def most_likely_count(registers: Registers) -> float:
+def most_likely_count(registers: ExaLogLogRegisters) -> float:
     def exponent(value: int) -> int:  # a hash has this value with probability 2^-exponent
         return min(3 + (value - 1) // 4, 64 - registers.precision)
 
@@ -195,7 +197,7 @@ def most_likely_count(registers: Registers) -> float:
     return float(2**registers.precision * keys_per_register(untouched, touched))
 
 
-def _count(registers: Registers) -> float:
+def _count(registers: ExaLogLogRegisters) -> float:
     return most_likely_count(registers) if registers.exact_count is None else registers.exact_count
 
 
@@ -204,8 +206,8 @@ def exact_overlap(shared: int, union: int) -> tuple[Estimate, Estimate]:
     return exactly(shared), exactly(shared / max(union, 1))
 
 
-def estimate_of(registers: Registers, total: int, delta: float) -> Estimate:
-    """The count of a kernel that has had a weight of `total`, so at most that many keys."""
+def estimate_of(registers: ExaLogLogRegisters, total: int, delta: float) -> Estimate:
+    """The kernel's distinct count. The stream's `total` weight is an upper bound on it."""
     if registers.exact_count is not None:
         return exactly(registers.exact_count)
     count = most_likely_count(registers)
@@ -216,25 +218,27 @@ def estimate_of(registers: Registers, total: int, delta: float) -> Estimate:
     return Estimate(estimate, lower, upper, 1 - delta)
 
 
-def merged(ours: Registers, theirs: Registers) -> Registers:
-    """Both kernels' hashes, at the lower of their precisions. `ours` may be changed."""
+def merged(ours: ExaLogLogRegisters, theirs: ExaLogLogRegisters) -> ExaLogLogRegisters:
+    """The union of two kernels, at the lower of their precisions. `ours` may be changed."""
     if theirs.precision < ours.precision:
-        finer, ours = ours, Registers(theirs.precision, ours.seed)
+        finer, ours = ours, ExaLogLogRegisters(theirs.precision, ours.seed)
         ours.merge(finer)
         ours.decimals = finer.decimals
     ours.merge(theirs)
     return ours
 
 
-def write_registers(registers: Registers, out: Writer) -> None:
+def write_registers(registers: ExaLogLogRegisters, out: Writer) -> None:
     exact = registers.exact_count is not None
     out.numbers("QBB", registers.seed, registers.precision, exact)
     out.blob(array("Q", registers.hashes()) if exact else registers.register_bytes())
 
 
-def read_registers(source: Reader, total: int) -> Registers:
+def read_registers(source: Reader, total: int) -> ExaLogLogRegisters:
     seed, precision, exact = source.numbers("QBB")
-    registers = Registers(check_int("precision", precision, LEAST_PRECISION, MOST_PRECISION), seed)
+    registers = ExaLogLogRegisters(
+        check_int("precision", precision, LEAST_PRECISION, MOST_PRECISION), seed
+    )
     require(exact <= 1, "unknown mode")
     if exact:
         hashes = source.blob()

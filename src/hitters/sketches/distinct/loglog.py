@@ -6,7 +6,7 @@ import math
 
 from hitters.sketches.distinct.registers import RankSketch
 from hitters.sketches.estimate import Estimate, exactly, normal_quantile, whole_estimate
-from hitters.sketches.tail_bounds import first_where
+from hitters.sketches.tail_bounds import binary_search
 
 # The published formula holds from about this many keys for each register.
 _LEAST_LOAD = 5
@@ -49,7 +49,7 @@ class LogLog(RankSketch):
                 mean, deviation = _sum_of_ranks(keys, registers, len(histogram) - 1)
                 return mean + z * deviation + allowance >= ranks
 
-            return first_where(least, most, reaches)
+            return binary_search(least, most, reaches)
 
         bias = (math.gamma(-1 / registers) * -math.expm1(math.log(2) / registers)) / math.log(2)
         count = bias**-registers * registers * 2 ** (ranks / registers)

@@ -1,4 +1,4 @@
-"""What the distinct counters of 2^precision registers have in common."""
+"""Base classes of the distinct counters with 2^precision registers."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from hitters.common.parameters import (
     proportion,
     seed_of,
 )
-from hitters.sketches._array_kernel import Cells
-from hitters.sketches.distinct._ranks import Ranks
+from hitters.sketches._array_kernel import ArrayKernel
+from hitters.sketches.distinct._ranks import RankRegisters
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate, normal_quantile
-from hitters.sketches.fixed_shape import CellSketch
+from hitters.sketches.fixed_shape import ArraySketch
 from hitters.sketches.serialization import require
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ LEAST_PRECISION = 4
 _MOST_BYTES_FROM_MEMORY = 2**22
 
 
-class RegisterSketch(CellSketch):
+class RegisterSketch(ArraySketch):
     """A subclass sets the constants below, and supplies `_make_kernel` and `_estimate`."""
 
     _own_moment = 0
@@ -71,13 +71,13 @@ class RegisterSketch(CellSketch):
             raise ParameterError(f"error must be above {least:.2g}, not {error:g}; count exactly")
         return max(precision, LEAST_PRECISION)
 
-    def _make_kernel(self, precision: int, seed: int) -> Cells:
+    def _make_kernel(self, precision: int, seed: int) -> ArrayKernel:
         raise NotImplementedError
 
     def estimate(self, delta: float | str | None = None) -> Estimate:
         """The number of different keys, with bounds that fail with probability `delta`."""
         with self._lock:
-            return self._estimate(self._chance(delta))
+            return self._estimate(self._delta_for(delta))
 
     def _estimate(self, delta: float) -> Estimate:
         raise NotImplementedError
@@ -90,8 +90,8 @@ class RegisterSketch(CellSketch):
 class RankSketch(RegisterSketch):
     """Each register is a byte, with the greatest rank of its hashes."""
 
-    def _make_kernel(self, precision: int, seed: int) -> Cells:
-        return Ranks(precision, seed)
+    def _make_kernel(self, precision: int, seed: int) -> ArrayKernel:
+        return RankRegisters(precision, seed)
 
     def _histogram(self) -> list[int]:
         """How many registers have each possible rank."""

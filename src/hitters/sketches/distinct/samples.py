@@ -1,4 +1,4 @@
-"""What the distinct counters that keep a sample of the hashes have in common."""
+"""The base class of the distinct counters that keep a sample of the hashes."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from hitters.common.parameters import (
     proportion,
     seed_of,
 )
-from hitters.sketches.distinct._samples import Sample
+from hitters.sketches.distinct._samples import HashSample
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate, normal_quantile
-from hitters.sketches.fixed_shape import Shaped
+from hitters.sketches.fixed_shape import FixedShapeSketch
 from hitters.sketches.serialization import Reader, Writer, require
 
 if TYPE_CHECKING:
@@ -28,14 +28,14 @@ _DEFAULT_ERROR = 0.02
 _LEAST_CAPACITY = 4
 
 
-class SampleSketch(Shaped):
+class SampleSketch(FixedShapeSketch):
     """A subclass sets `_bottom` and supplies `_estimate`."""
 
     _own_moment = 0
     _layout: ClassVar = {"capacity": "Q", "delta": "d", "seed": "Q"}
     _bottom: ClassVar[bool]  # whether the least hashes are kept, or those with trailing zeros
     _merges_exactly = True
-    _kernel: Sample
+    _kernel: HashSample
 
     def __init__(
         self,
@@ -61,7 +61,7 @@ class SampleSketch(Shaped):
         capacity = check_int("capacity", capacity, _LEAST_CAPACITY, 2**256)
         check_fits(each << (capacity - 1).bit_length(), memory)
         self._set_shape(capacity, delta, seed)
-        self._kernel = Sample(capacity, self._bottom, seed)
+        self._kernel = HashSample(capacity, self._bottom, seed)
 
     @property
     def nbytes(self) -> int:
@@ -70,7 +70,7 @@ class SampleSketch(Shaped):
     def estimate(self, delta: float | str | None = None) -> Estimate:
         """The number of different keys, with bounds that fail with probability `delta`."""
         with self._lock:
-            return self._estimate(self._hashes(), self._chance(delta))
+            return self._estimate(self._hashes(), self._delta_for(delta))
 
     def _estimate(self, hashes: Sequence[int], delta: float) -> Estimate:
         raise NotImplementedError

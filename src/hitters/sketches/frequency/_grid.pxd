@@ -6,7 +6,7 @@ from hitters.sketches.heavy._shortlist cimport Shortlist
 cdef enum:
     MAX_DEPTH = 255
 
-cdef class Grid(CounterArray):
+cdef class CounterGrid(CounterArray):
     cdef u32 width
     cdef Py_ssize_t depth
     cdef Pairwise rows[MAX_DEPTH]

@@ -24,7 +24,7 @@ MOST_ROWS = MAX_DEPTH
 
 
 @cython.cclass
-class Grid(CounterArray):
+class CounterGrid(CounterArray):
     """An optional `shortlist` is offered each key with its estimate. Weights must then be >= 0."""
 
     @cython.cfunc
@@ -85,7 +85,7 @@ class Grid(CounterArray):
 
 @cython.final
 @cython.cclass
-class MinGrid(Grid):
+class MinGrid(CounterGrid):
     """Count-Min."""
 
     conservative: cython.bint
@@ -139,7 +139,7 @@ class MinGrid(Grid):
 
 @cython.final
 @cython.cclass
-class BloomCounters(Grid):
+class BloomCounters(CounterGrid):
     """All the hashes share one row."""
 
     def __cinit__(self, counters: i64, hashes: i64, seed: u64) -> None:
@@ -166,7 +166,7 @@ class BloomCounters(Grid):
 
 @cython.final
 @cython.cclass
-class SignedGrid(Grid):
+class SignedGrid(CounterGrid):
     """Count Sketch: each row also gives each key a 4-wise independent sign."""
 
     signs: Cubic[MAX_DEPTH]
@@ -213,7 +213,7 @@ class SignedGrid(Grid):
     @cython.nogil
     @cython.exceptval(check=False)
     def read(self, hashed: u64, values: cython.pointer[i64]) -> cython.void:
-        Grid.read(self, hashed, values)
+        CounterGrid.read(self, hashed, values)
         for row in range(self.depth):
             values[row] *= sign_of(self.signs[row], powers_of(hashed))
 

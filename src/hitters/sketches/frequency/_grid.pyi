@@ -8,7 +8,7 @@ from hitters.sketches.heavy._shortlist import Shortlist
 MOST_ROWS: int
 
 @disjoint_base
-class Grid(CounterArray):
+class CounterGrid(CounterArray):
     shortlist: Shortlist | None
     @property
     def nbytes(self) -> int: ...
@@ -16,13 +16,13 @@ class Grid(CounterArray):
     def refresh_shortlist(self) -> None: ...
 
 @final
-class MinGrid(Grid):
+class MinGrid(CounterGrid):
     def __new__(cls, width: int, depth: int, conservative: bool, seed: int) -> MinGrid: ...
 
 @final
-class BloomCounters(Grid):
+class BloomCounters(CounterGrid):
     def __new__(cls, counters: int, hashes: int, seed: int) -> BloomCounters: ...
 
 @final
-class SignedGrid(Grid):
+class SignedGrid(CounterGrid):
     def __new__(cls, width: int, depth: int, seed: int) -> SignedGrid: ...

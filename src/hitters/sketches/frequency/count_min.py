@@ -6,7 +6,7 @@ import math
 from typing import Any, ClassVar
 
 from hitters.common.errors import ParameterError
-from hitters.common.parameters import flag, probability, seed_of
+from hitters.common.parameters import check_bool, probability, seed_of
 from hitters.sketches.base import Model, in_units
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate
 from hitters.sketches.frequency._grid import MinGrid
@@ -78,7 +78,10 @@ class CountMin(GridSketch, StrictSketch):
     ) -> None:
         super().__init__()
         delta, seed = probability("delta", delta), seed_of(seed)
-        conservative, signed = flag("conservative", conservative), flag("signed", signed)
+        conservative, signed = (
+            check_bool("conservative", conservative),
+            check_bool("signed", signed),
+        )
         if conservative and signed:
             raise ParameterError("a conservative sketch takes no deletions, so it cannot be signed")
         depth = (depth_of_median if signed else depth_of_minimum)(depth, delta)
@@ -107,8 +110,8 @@ class CountMin(GridSketch, StrictSketch):
 
     def inner_product(self, other: CountMin, delta: float | str | None = None) -> Estimate:
         """The size of the join: never too low, and rarely `error` times both totals too high."""
-        width, depth, delta = self._shape["width"], self._shape["depth"], self._chance(delta)
-        with self._beside(other, "compare"):
+        width, depth, delta = self._shape["width"], self._shape["depth"], self._delta_for(delta)
+        with self._locked_with(other, "compare"):
             self._check_merge(other)
             if self._shape["conservative"] or self._shape["signed"]:
                 raise ParameterError("a conservative or signed CountMin has no inner product")

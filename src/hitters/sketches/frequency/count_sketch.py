@@ -11,8 +11,8 @@ from hitters.common.limits import MAX_TOTAL
 from hitters.common.parameters import (
     accuracy,
     at_most_one,
+    check_bool,
     check_int,
-    flag,
     probability,
     proportion,
     seed_of,
@@ -105,7 +105,9 @@ class CountSketch(ListingSketch, GridSketch):
             column_bytes=8 * depth,
             other_bytes=listed and shortlist_bytes(listed),
         )
-        self._set_shape(width, depth, listed, flag("signed", signed) and not listed, delta, seed)
+        self._set_shape(
+            width, depth, listed, check_bool("signed", signed) and not listed, delta, seed
+        )
         self._kernel = SignedGrid(width, depth, seed)
         self._squares: tuple[int, list[int]] = -1, []  # the rows' sums of squares, at that mass
         self._merges = 0

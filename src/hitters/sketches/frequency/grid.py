@@ -1,4 +1,4 @@
-"""What the sketches with rows of hashed counters have in common: sizes and error bounds."""
+"""Sizes, error bounds and base classes for the sketches with rows of hashed counters."""
 
 from __future__ import annotations
 
@@ -7,10 +7,17 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from hitters.common.errors import InputError
-from hitters.common.parameters import at_most_one, bytes_of, check_fits, check_int, odd, proportion
+from hitters.common.parameters import (
+    at_most_one,
+    bytes_of,
+    check_fits,
+    check_int,
+    check_odd,
+    proportion,
+)
 from hitters.sketches.estimate import Estimate
 from hitters.sketches.fixed_shape import CounterSketch
-from hitters.sketches.frequency._grid import MOST_ROWS, Grid
+from hitters.sketches.frequency._grid import MOST_ROWS, CounterGrid
 from hitters.sketches.tail_bounds import median_depth
 
 if TYPE_CHECKING:
@@ -25,7 +32,9 @@ def depth_of_minimum(depth: int | None, delta: float) -> int:
 
 
 def depth_of_median(depth: int | None, delta: float) -> int:
-    return odd("depth", median_depth(ROW_FAILURE, delta) if depth is None else depth, MOST_ROWS)
+    return check_odd(
+        "depth", median_depth(ROW_FAILURE, delta) if depth is None else depth, MOST_ROWS
+    )
 
 
 def width_of(
@@ -50,7 +59,7 @@ def width_of(
 
 
 def excess(mean: float, depth: int, delta: float) -> int:
-    """What the least of `depth` independent excesses of this mean passes with chance `delta`."""
+    """Markov's bound, at `delta`, on the least of `depth` independent overcounts of this mean."""
     return math.floor(mean * math.pow(delta, -1 / depth))
 
 
@@ -60,7 +69,7 @@ def overestimate(estimate: int, slack: int, delta: float) -> Estimate:
 
 
 class StrictSketch(CounterSketch):
-    """Its answers hold only while no key's count is negative."""
+    """The strict turnstile model: its answers hold only while no key's count is negative."""
 
     _counts_keys = True
     _sound_at: int | None = None  # the weight that had been deleted when that was last checked
@@ -75,7 +84,7 @@ class StrictSketch(CounterSketch):
         self._sound_at = deleted
 
     def _combine(self, other: Self, sign: int) -> None:
-        with self._beside(other, "merge"):
+        with self._locked_with(other, "merge"):
             super()._combine(other, sign)
             self._sound_at = None
 
@@ -83,7 +92,7 @@ class StrictSketch(CounterSketch):
 class GridSketch(CounterSketch):
     """`depth` rows of `width` counters."""
 
-    _kernel: Grid
+    _kernel: CounterGrid
 
     @classmethod
     def _state_bytes(cls, shape: dict[str, Any]) -> int:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hitters.sketches.fixed_shape import CellSketch
-from hitters.sketches.frequency._grid import Grid
+from hitters.sketches.fixed_shape import ArraySketch
+from hitters.sketches.frequency._grid import CounterGrid
 from hitters.sketches.heavy.ranked import RankedSketch
 from hitters.sketches.heavy.shortlist import (
     Row,
@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 
-class ListingSketch(CellSketch, RankedSketch):
+class ListingSketch(ArraySketch, RankedSketch):
     """A counter grid whose kernel may have a shortlist, which is merged and stored with it."""
 
-    _kernel: Grid
+    _kernel: CounterGrid
 
     def _rows(self) -> tuple[list[Row], int]:
         """The listed keys, and the highest estimate that an unlisted key had at its last update."""

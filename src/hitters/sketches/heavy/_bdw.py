@@ -16,7 +16,7 @@ from cython.cimports.hitters.native._families import (
 from cython.cimports.hitters.native._hash_table import find, key_data, key_size, locate
 from cython.cimports.hitters.native._hashing import hash_keys, xxh3
 from cython.cimports.hitters.native._sink import BLOCK, Buffer, Kernel, Keys, room_in
-from cython.cimports.hitters.sketches._array_kernel import Cells
+from cython.cimports.hitters.sketches._array_kernel import ArrayKernel
 from cython.cimports.hitters.sketches.heavy._shortlist import Shortlist, upper_of
 from cython.cimports.libc.stdint import uint16_t
 from cython.cimports.libc.string import memset
@@ -155,7 +155,7 @@ class BDWSimpleKernel(Kernel):
 
 @cython.final
 @cython.cclass
-class BDWOptimalKernel(Cells):
+class BDWOptimalKernel(ArrayKernel):
     """Algorithm 2. The array has each bucket's 16-bit coarse count, then its first epoch's byte.
 
     `later` counts the other epochs, by keys of 256 * bucket + epoch. The rates are in 2^-32.

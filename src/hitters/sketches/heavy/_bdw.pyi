@@ -2,7 +2,7 @@ from typing import final
 
 from hitters.native._counter_table import CounterTable
 from hitters.native._sink import Kernel
-from hitters.sketches._array_kernel import Cells
+from hitters.sketches._array_kernel import ArrayKernel
 from hitters.sketches.heavy._shortlist import Shortlist
 
 @final
@@ -21,7 +21,7 @@ class BDWSimpleKernel(Kernel):
     def fingerprint(self, key: bytes) -> bytes: ...
 
 @final
-class BDWOptimalKernel(Cells):
+class BDWOptimalKernel(ArrayKernel):
     def __new__(
         cls,
         candidates: Shortlist,

@@ -1,4 +1,4 @@
-"""A table's entries on their way out and in: ranked, as records of bytes, or fed to a sink.
+"""Ranking a table's entries, serialising them as records, and feeding them to a sink.
 
 A record is three varints (the count, zigzagged; the error; the key's length) and then the key.
 """
@@ -44,7 +44,7 @@ Record = cython.struct(count=i64, error=u64, key=chars, size=u64)
 def precedes(
     table: CounterTable, kind: cython.p_const_char, first: u32, second: u32
 ) -> cython.bint:
-    """By lower bound, falling; then by upper bound, falling; then by key."""
+    """Rank order: by descending lower bound, then descending upper bound, then key."""
     a, b = table.entries + first, table.entries + second
     if a.count != b.count:
         return a.count > b.count
@@ -63,7 +63,7 @@ def sort(
     count: cython.Py_ssize_t,
     spare: cython.pointer[u32],
 ) -> cython.void:
-    """A merge sort, because qsort cannot portably be told which table and kind."""
+    """A merge sort, because qsort has no portable way to pass context to its comparator."""
     if count < 2:
         return
     half = count // 2
@@ -198,7 +198,7 @@ def feed_entries(table: CounterTable, sink: Sink) -> None:
 def feed_leaders(
     table: CounterTable, kind: str, most: cython.Py_ssize_t, least_upper: i64, sink: Sink
 ) -> None:
-    """The same for the keys that `leaders` lists."""
+    """Like `feed_entries`, for the keys that `leaders` lists."""
     order = ranked(table, kind.encode(), most, least_upper)
     feed(table, cython.cast(cython.pointer[u32], order.data), order.size // 4, sink)
 
@@ -222,7 +222,7 @@ def put_record(
 @cython.nogil
 @cython.exceptval(check=False)
 def get_record(at: chars, end: chars, record: cython.pointer[Record]) -> chars:
-    """Returns the place after the record, or NULL if it does not end by `end`."""
+    """Parse a record. Returns its end, or NULL if it runs past `end`."""
     zigzag: u64 = 0
     at = get_varint(at, end, cython.address(zigzag))
     at = get_varint(at, end, cython.address(record.error))

@@ -9,7 +9,7 @@ from cython.cimports.libc.string import memcmp
 
 @cython.final
 @cython.cclass
-class Vote(Kernel):
+class MajorityVote(Kernel):
     held: Buffer
     lead = cython.declare(i64, visibility="public")
 

@@ -3,9 +3,9 @@ from typing import final
 from hitters.native._sink import Kernel
 
 @final
-class Vote(Kernel):
+class MajorityVote(Kernel):
     lead: int
-    def __new__(cls) -> Vote: ...
+    def __new__(cls) -> MajorityVote: ...
     @property
     def nbytes(self) -> int: ...
     @property

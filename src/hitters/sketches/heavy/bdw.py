@@ -8,7 +8,7 @@ from hitters.common.errors import MergeError
 from hitters.common.parameters import ERRORS_PER_PHI, accuracy, proportion
 from hitters.sketches.base import Model
 from hitters.sketches.estimate import Estimate
-from hitters.sketches.fixed_shape import Shaped
+from hitters.sketches.fixed_shape import FixedShapeSketch
 from hitters.sketches.heavy.ranked import RankedSketch
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def phi_and_error(phi: float | str | None, error: float | str | None) -> tuple[f
     return min(float(share), 1.0), float(width)
 
 
-class SampledSketch(Shaped, RankedSketch):
+class SampledSketch(FixedShapeSketch, RankedSketch):
     """Its shape has `phi` and `error`. A subclass supplies `_estimate` and `_candidates`."""
 
     _model = Model.UNIT

@@ -259,7 +259,7 @@ class DyadicCountMin(StrictSketch, RankedSketch):
             raise MergeError("cannot merge: one sketch counts integers, and the other addresses")
 
     def _combine(self, other: Self, sign: int) -> None:
-        with self._beside(other, "merge"):
+        with self._locked_with(other, "merge"):
             super()._combine(other, sign)
             self._kernel.parser.form |= other._kernel.parser.form
             self._sink(self._kind)

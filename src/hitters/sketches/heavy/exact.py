@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hitters.common.errors import MergeError
 from hitters.common.limits import MAX_TOTAL
-from hitters.common.parameters import check_unneeded, exponent
+from hitters.common.parameters import check_ignored, exponent
 from hitters.keys.inputs import Piece
 from hitters.native._counter_table import CounterTable
 from hitters.native._sink import Sink
@@ -28,7 +28,7 @@ from hitters.sketches.serialization import Reader, Writer, require
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
-    from hitters.common.parameters import Chance
+    from hitters.common.parameters import DeltaAndSeed
 
 UNLIMITED = MAX_TOTAL // 2
 
@@ -48,8 +48,8 @@ class Exact(TableSketch, LinearSketch):
     _tag = "Exact"
     _merges_exactly = True
 
-    def __init__(self, **unneeded: Unpack[Chance]) -> None:
-        check_unneeded(self, unneeded)
+    def __init__(self, **unneeded: Unpack[DeltaAndSeed]) -> None:
+        check_ignored(self, unneeded)
         super().__init__()
         self._kernel = CounterTable(UNLIMITED, UNLIMITED)
         self._swept_size = 0
@@ -104,7 +104,7 @@ class Exact(TableSketch, LinearSketch):
 
     def inner_product(self, other: Exact) -> Estimate:
         """The size of the join: the sum over the keys of the product of their two counts."""
-        with self._beside(other, "compare"):
+        with self._locked_with(other, "compare"):
             product = overlap(self._kernel, other._kernel)[1]
             return exactly(amount(product, self._kernel.decimals + other._kernel.decimals))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from hitters.common.errors import ParameterError
-from hitters.common.parameters import check_fits, check_unneeded, proportion
+from hitters.common.parameters import check_fits, check_ignored, proportion
 from hitters.keys import kinds
 from hitters.sketches.estimate import Estimate, exactly
 from hitters.sketches.heavy.table import table_bytes
@@ -17,7 +17,7 @@ from hitters.sketches.serialization import Reader, require
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
-    from hitters.common.parameters import Chance
+    from hitters.common.parameters import DeltaAndSeed
 
 
 class LeastFrequent(Watchlist):
@@ -49,9 +49,9 @@ class LeastFrequent(Watchlist):
         *,
         error: float | str = 0.001,
         memory: int | str | None = None,
-        **unneeded: Unpack[Chance],
+        **unneeded: Unpack[DeltaAndSeed],
     ) -> None:
-        check_unneeded(self, unneeded)
+        check_ignored(self, unneeded)
         if isinstance(universe, str | bytes) or not isinstance(universe, Iterable):
             raise ParameterError(f"universe must be many keys, not {type(universe).__name__}")
         most, kind = math.ceil(1 / proportion("error", error)), kinds.UNSET
@@ -78,7 +78,7 @@ class LeastFrequent(Watchlist):
         return self.minimum()
 
     def __getitem__(self, key: Any) -> Estimate:
-        """The key's count: exact if it is counted, and otherwise at most what the others leave."""
+        """The key's count: exact if it is counted, and otherwise at most the uncounted weight."""
         with self._lock:
             if self._encoded(key) in self._keys:
                 return super().__getitem__(key)

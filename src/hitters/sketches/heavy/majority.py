@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 from hitters.common.errors import InputError
 from hitters.common.limits import MAX_RECORD
-from hitters.common.parameters import check_unneeded
+from hitters.common.parameters import check_ignored
 from hitters.keys import kinds
 from hitters.keys._order import is_well_formed
 from hitters.sketches.base import Sketch
 from hitters.sketches.estimate import Estimate, exactly
-from hitters.sketches.heavy._votes import Vote
+from hitters.sketches.heavy._votes import MajorityVote
 from hitters.sketches.heavy.watchlist import Watchlist
 from hitters.sketches.serialization import Reader, Writer, require
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
-    from hitters.common.parameters import Chance
+    from hitters.common.parameters import DeltaAndSeed
 
 
 class Majority(Sketch):
@@ -40,12 +40,12 @@ class Majority(Sketch):
 
     _tag = "Majority"
     _counts_keys = True
-    _kernel: Vote
+    _kernel: MajorityVote
 
-    def __init__(self, **unneeded: Unpack[Chance]) -> None:
-        check_unneeded(self, unneeded)
+    def __init__(self, **unneeded: Unpack[DeltaAndSeed]) -> None:
+        check_ignored(self, unneeded)
         super().__init__()
-        self._kernel = Vote()
+        self._kernel = MajorityVote()
 
     def _parameters(self) -> dict[str, Any]:
         return {}

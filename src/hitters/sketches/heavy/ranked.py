@@ -64,7 +64,7 @@ class RankedSketch(Sketch):
             )
 
     def _candidates(self, most: int, threshold: int) -> tuple[list[Candidate], float]:
-        """The keys that may be asked for, and the most that any other key can have."""
+        """The candidate keys with their counts, and an upper bound on any other key's count."""
         raise NotImplementedError
 
     def _threshold(self, phi: float | str | None) -> int:

@@ -12,23 +12,23 @@ from hitters.common.parameters import (
     at_most_one,
     bytes_of,
     check_fits,
+    check_ignored,
     check_int,
-    check_unneeded,
 )
 from hitters.native._counter_table import MOST_KEY_BYTES, MOST_KEYS, CounterTable
 from hitters.sketches.estimate import Estimate
-from hitters.sketches.fixed_shape import Shaped
+from hitters.sketches.fixed_shape import FixedShapeSketch
 from hitters.sketches.heavy._entries import dump, leaders, restore
 from hitters.sketches.heavy._shortlist import Shortlist
 from hitters.sketches.heavy.ranked import Candidate, RankedSketch
 from hitters.sketches.heavy.table import table_bytes
 from hitters.sketches.serialization import Reader, Writer, require
-from hitters.sketches.tail_bounds import first_where
+from hitters.sketches.tail_bounds import binary_search
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
-    from hitters.common.parameters import Chance
+    from hitters.common.parameters import DeltaAndSeed
 
 MOST_LISTED = MOST_KEYS // 4
 Row = tuple[bytes, int, int]  # a key, its weight since it entered, and its upper bound
@@ -94,7 +94,7 @@ def read_shortlist(
     return rows
 
 
-class CounterSummary(Shaped, RankedSketch):
+class CounterSummary(FixedShapeSketch, RankedSketch):
     """Misra-Gries and Space-Saving. A subclass sets `_replacing` and supplies `_estimate`."""
 
     _layout: ClassVar = {"counters": "Q"}
@@ -108,15 +108,15 @@ class CounterSummary(Shaped, RankedSketch):
         phi: float | str | None = None,
         memory: int | str | None = None,
         counters: int | None = None,
-        **unneeded: Unpack[Chance],
+        **unneeded: Unpack[DeltaAndSeed],
     ) -> None:
-        check_unneeded(self, unneeded)
+        check_ignored(self, unneeded)
         super().__init__()
         at_most_one(error=error, counters=counters)
         at_most_one(phi=phi, counters=counters)
         if (counters, error, phi) == (None, None, None) and memory is not None:
             budget = bytes_of(memory)
-            counters = first_where(1, MOST_LISTED, lambda n: shortlist_bytes(n + 1) > budget)
+            counters = binary_search(1, MOST_LISTED, lambda n: shortlist_bytes(n + 1) > budget)
         elif counters is None:
             width = accuracy(error, phi, "0.001")
             # The floor must stay below phi, so that no heavy hitter can hide under it.

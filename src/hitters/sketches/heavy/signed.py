@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from hitters.common.limits import MAX_TOTAL
-from hitters.common.parameters import bytes_of, check_unneeded
+from hitters.common.parameters import bytes_of, check_ignored
 from hitters.sketches.base import LinearSketch
 from hitters.sketches.estimate import Estimate
 from hitters.sketches.heavy._votes import SignSplitter
@@ -17,7 +17,7 @@ from hitters.sketches.serialization import Reader, Writer, require
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
-    from hitters.common.parameters import Chance
+    from hitters.common.parameters import DeltaAndSeed
 
 
 class SignedTopK(RankedSketch, LinearSketch):
@@ -50,9 +50,9 @@ class SignedTopK(RankedSketch, LinearSketch):
         memory: int | str | None = None,
         counters: int | None = None,
         key_bytes: int | None = None,
-        **unneeded: Unpack[Chance],
+        **unneeded: Unpack[DeltaAndSeed],
     ) -> None:
-        check_unneeded(self, unneeded)
+        check_ignored(self, unneeded)
         super().__init__()
         half = None if memory is None else max(bytes_of(memory) // 2, 1)
         side = TopK(

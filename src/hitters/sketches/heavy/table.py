@@ -1,4 +1,4 @@
-"""What the sketches that keep a table of keys and counts have in common: sizes and queries."""
+"""Sizes and queries for the sketches that keep a table of keys and counts."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from hitters.sketches.estimate import Estimate
 from hitters.sketches.heavy._entries import leaders
 from hitters.sketches.heavy.ranked import RankedSketch, most_rows
 from hitters.sketches.ranking import Ranking
+from hitters.sketches.tail_bounds import binary_search
 
 _ENTRY_BYTES = 32
 
@@ -22,11 +23,8 @@ def table_bytes(counters: int) -> int:
 
 def shape_within(memory: int) -> tuple[int, int]:
     """An even number of counters, and the bytes for long keys, that share this memory equally."""
-    low, high = 1, MOST_KEYS // 4
-    while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (middle, high) if table_bytes(2 * middle) <= memory // 2 else (low, middle - 1)
-    return 2 * low, min(max(memory - table_bytes(2 * low), 0), MOST_KEY_BYTES)
+    counters = 2 * binary_search(1, MOST_KEYS // 4, lambda n: table_bytes(2 * n + 2) > memory // 2)
+    return counters, min(max(memory - table_bytes(counters), 0), MOST_KEY_BYTES)
 
 
 class TableSketch(RankedSketch):

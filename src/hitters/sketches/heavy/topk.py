@@ -11,15 +11,15 @@ from hitters.common.parameters import (
     at_most_one,
     bytes_of,
     check_fits,
+    check_ignored,
     check_int,
-    check_unneeded,
     probability,
     seed_of,
 )
 from hitters.native._counter_table import MOST_KEY_BYTES, MOST_KEYS, CounterTable
 from hitters.sketches.base import Sketch
 from hitters.sketches.distinct import exaloglog
-from hitters.sketches.distinct._exaloglog import Registers
+from hitters.sketches.distinct._exaloglog import ExaLogLogRegisters
 from hitters.sketches.estimate import Estimate, exactly
 from hitters.sketches.heavy._entries import dump, feed_entries, restore
 from hitters.sketches.heavy.exact import Exact
@@ -78,7 +78,7 @@ class TopK(TableSketch):
         seed: int = 0,
         **unneeded: Unpack[Delta],
     ) -> None:
-        check_unneeded(self, unneeded)
+        check_ignored(self, unneeded)
         super().__init__()
         at_most_one(error=error, counters=counters)
         at_most_one(phi=phi, counters=counters)
@@ -113,16 +113,16 @@ class TopK(TableSketch):
             check_int("counters", counters, 2, MOST_KEYS // 2), min(key_bytes, MOST_KEY_BYTES)
         )
         # The table knows its own keys, so the distinct counter needs them only before a purge.
-        self._kernel.newcomers = Registers(precision, seed_of(seed))
+        self._kernel.newcomers = ExaLogLogRegisters(precision, seed_of(seed))
 
     @property
-    def _registers(self) -> Registers:
-        assert isinstance(self._kernel.newcomers, Registers)
+    def _registers(self) -> ExaLogLogRegisters:
+        assert isinstance(self._kernel.newcomers, ExaLogLogRegisters)
         return self._kernel.newcomers
 
-    def _all_registers(self) -> Registers:
+    def _all_registers(self) -> ExaLogLogRegisters:
         """A copy of the distinct counter that has had every key."""
-        registers = Registers(self._registers.precision, self._registers.seed)
+        registers = ExaLogLogRegisters(self._registers.precision, self._registers.seed)
         registers.merge(self._registers)
         self._kernel.show_new(registers)
         return registers
@@ -148,7 +148,7 @@ class TopK(TableSketch):
             return exaloglog.estimate_of(self._all_registers(), self._kernel.total, delta)
 
     def _moment(self, p: float, delta: float | str | None = None) -> Estimate | None:
-        return super()._moment(p) if p else self.distinct(self._chance(delta))
+        return super()._moment(p) if p else self.distinct(self._delta_for(delta))
 
     def _full_bytes(self) -> int:
         return max(self.nbytes, table_bytes(self._kernel.capacity))

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Watchlist(LinearSketch):
-    """Counts these keys, given as their bytes, and passes over all others. It has no file."""
+    """Counts these keys, given as their bytes, and ignores all others. It cannot be saved."""
 
     _tag = "Watchlist"
     _counts_keys = True

@@ -93,7 +93,7 @@ class CachingCounters(CounterArray):
 
 @cython.final
 @cython.cclass
-class Tugs(CachingCounters):
+class TugOfWarCounters(CachingCounters):
     """Each counter has 4-wise independent signs of its own."""
 
     polynomials: Buffer
@@ -121,7 +121,7 @@ class Tugs(CachingCounters):
 
 @cython.final
 @cython.cclass
-class Projections(CachingCounters):
+class StableProjections(CachingCounters):
     """Sums of p-stable variates in units of 2^-16. Two cells make a counter, which wraps round."""
 
     p: cython.double
@@ -151,7 +151,7 @@ class Projections(CachingCounters):
 
     def add(self, other: CounterArray, sign: i64) -> None:
         self.check_same_shape(other)
-        theirs = cython.cast(Projections, other).counters
+        theirs = cython.cast(StableProjections, other).counters
         for i in range(self.count // 2):
             self.counters[i] += theirs[i] * sign
 

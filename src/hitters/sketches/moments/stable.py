@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 from hitters.common.parameters import exponent, probability, seed_of
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate, normal_quantile
 from hitters.sketches.frequency.grid import width_of
-from hitters.sketches.moments._dense import Projections
+from hitters.sketches.moments._dense import StableProjections
 from hitters.sketches.moments.dense import PENDING_BYTES, DenseSketch, buffer_within
-from hitters.sketches.tail_bounds import binomial_tail, first_where
+from hitters.sketches.tail_bounds import binary_search, binomial_tail
 
 _UNITS = 2**16  # of a variate
 
@@ -42,7 +42,7 @@ class StableSketch(DenseSketch):
 
     _tag = "StableSketch"
     _layout: ClassVar = {"p": "d", "width": "Q", "delta": "d", "seed": "Q"}
-    _kernel: Projections
+    _kernel: StableProjections
 
     def __init__(
         self,
@@ -76,16 +76,16 @@ class StableSketch(DenseSketch):
         )
         self._set_shape(p, width, delta, seed)
         self._memory, self._own_moment = memory, p
-        self._kernel = Projections(p, width, buffer, seed)
+        self._kernel = StableProjections(p, width, buffer, seed)
 
     def estimate(self, delta: float | str | None = None) -> Estimate:
         """Fp, with bounds that fail with probability `delta`."""
-        p, width, delta = self._shape["p"], self._shape["width"], self._chance(delta)
+        p, width, delta = self._shape["p"], self._shape["width"], self._delta_for(delta)
         with self._lock:
             sizes = [0, *sorted(map(abs, self._kernel.values())), math.inf]
             unit = _UNITS * 10**self._kernel.decimals * _median_and_density(p)[0]
         # Each counter is below its median with probability 1/2, whatever the distribution.
-        rank = first_where(
+        rank = binary_search(
             width // 2 + 1, width + 1, lambda r: binomial_tail(width, 0.5, r) <= delta / 2
         )
         middle = (sizes[(width + 1) // 2] + sizes[width // 2 + 1]) / 2

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any, ClassVar
 
-from hitters.common.parameters import flag, probability, seed_of
+from hitters.common.parameters import check_bool, probability, seed_of
 from hitters.sketches.base import in_units
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate
 from hitters.sketches.frequency._grid import SignedGrid
 from hitters.sketches.frequency.grid import ROW_FAILURE, depth_of_median, width_of
-from hitters.sketches.moments._dense import Tugs
+from hitters.sketches.moments._dense import TugOfWarCounters
 from hitters.sketches.moments.dense import PENDING_BYTES, DenseSketch, buffer_within
 from hitters.sketches.tail_bounds import median, tolerated_chance
 
@@ -61,7 +61,7 @@ class TugOfWar(DenseSketch):
     ) -> None:
         super().__init__()
         delta, seed = probability("delta", delta), seed_of(seed)
-        classical, depth = flag("classical", classical), depth_of_median(depth, delta)
+        classical, depth = check_bool("classical", classical), depth_of_median(depth, delta)
         buffer = buffer_within(memory) if classical else 0
         width = width_of(
             width,
@@ -75,19 +75,21 @@ class TugOfWar(DenseSketch):
         self._set_shape(width, depth, classical, delta, seed)
         self._memory = memory
         self._kernel = (
-            Tugs(width * depth, buffer, seed) if classical else SignedGrid(width, depth, seed)
+            TugOfWarCounters(width * depth, buffer, seed)
+            if classical
+            else SignedGrid(width, depth, seed)
         )
 
     def estimate(self, delta: float | str | None = None) -> Estimate:
         """F2, with bounds that fail with probability `delta`."""
         with self._lock:
-            square = second_moment(self._rows(self), self._shape["width"], self._chance(delta))
+            square = second_moment(self._rows(self), self._shape["width"], self._delta_for(delta))
             return in_units(square, 2 * self._kernel.decimals)
 
     def inner_product(self, other: TugOfWar, delta: float | str | None = None) -> Estimate:
         """The size of the join. Its error is a share of the root of the product of both F2."""
-        width, delta = self._shape["width"], self._chance(delta)
-        with self._beside(other, "compare"):
+        width, delta = self._shape["width"], self._delta_for(delta)
+        with self._locked_with(other, "compare"):
             self._check_merge(other)
             size, decimals = (
                 median(self._rows(other)),
@@ -113,7 +115,7 @@ class TugOfWar(DenseSketch):
 
 
 def _error_of(width: int, depth: int, delta: float) -> float:
-    """By Chebyshev's inequality: a row's relative variance is at most 2 / width."""
+    """The relative error, by Chebyshev: a row's relative variance is at most 2 / width."""
     return math.sqrt(2 / (width * tolerated_chance(depth, delta)))
 
 

@@ -188,7 +188,7 @@ def move_watermark(router: PaneRouter, time: i64) -> cython.int:
 
 @cython.final
 @cython.cclass
-class Stamper(Sink):
+class Timestamper(Sink):
     """Collects keys of this `kind` with a time in front, as readers give them.
 
     With a `parser`, the time is parsed from the first member. Without, it counts from `position`.
@@ -232,7 +232,7 @@ class Stamper(Sink):
 @cython.cfunc
 @cython.nogil
 def read_member(
-    stamper: Stamper, data: chars, size: cython.size_t, time: cython.pointer[i64]
+    stamper: Timestamper, data: chars, size: cython.size_t, time: cython.pointer[i64]
 ) -> cython.int:
     outcome: cython.int = 0
     value: cython.double = 0

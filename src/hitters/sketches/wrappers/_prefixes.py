@@ -14,7 +14,7 @@ from hitters.common.errors import InputError
 
 @cython.final
 @cython.cclass
-class Levels(Kernel):
+class PrefixLevels(Kernel):
     """A table for each of the `lengths`.
 
     The first `ipv4_levels` are bits of IPv4, and the others of IPv6; if that is negative, they are
@@ -83,7 +83,7 @@ class Levels(Kernel):
 
 @cython.cfunc
 @cython.nogil
-def drain(levels: Levels) -> cython.int:
+def drain(levels: PrefixLevels) -> cython.int:
     keys = cython.declare(Keys)
     copies = cython.declare(Entry[258])  # a block, and two more as the short keys' padding
     size = levels.recent.size
@@ -102,7 +102,9 @@ def drain(levels: Levels) -> cython.int:
 
 @cython.cfunc
 @cython.nogil
-def count_prefixes(levels: Levels, keys: cython.pointer[Keys], counted: cython.bint) -> cython.int:
+def count_prefixes(
+    levels: PrefixLevels, keys: cython.pointer[Keys], counted: cython.bint
+) -> cython.int:
     """Count a block at every level. `counted` says that its weights are numbers of records."""
     if levels.ipv4_levels < 0:
         return count_path_prefixes(levels, keys)
@@ -139,7 +141,7 @@ def count_prefixes(levels: Levels, keys: cython.pointer[Keys], counted: cython.b
 
 @cython.cfunc
 @cython.nogil
-def refuse(levels: Levels, text: chars, size: cython.size_t) -> cython.int:
+def refuse(levels: PrefixLevels, text: chars, size: cython.size_t) -> cython.int:
     if levels.first_refused is None:
         with cython.gil:
             excerpt = cython.cast(cython.p_char, text)[: 60 if size > 60 else size]
@@ -153,7 +155,7 @@ def refuse(levels: Levels, text: chars, size: cython.size_t) -> cython.int:
 @cython.inline
 @cython.nogil
 def count_at(
-    levels: Levels, level: cython.int, keys: cython.pointer[Keys], count: cython.Py_ssize_t
+    levels: PrefixLevels, level: cython.int, keys: cython.pointer[Keys], count: cython.Py_ssize_t
 ) -> cython.int:
     keys.count, keys.weighted = count, True
     return cython.cast(CounterTable, levels.table_at[level]).update(keys) if count else 0
@@ -161,7 +163,7 @@ def count_at(
 
 @cython.cfunc
 @cython.nogil
-def count_path_prefixes(levels: Levels, keys: cython.pointer[Keys]) -> cython.int:
+def count_path_prefixes(levels: PrefixLevels, keys: cython.pointer[Keys]) -> cython.int:
     """Level 0 has the root of the absolute paths, and level d the first d components of any."""
     ends = cython.declare(u32[BLOCK])
     out = cython.declare(Keys)

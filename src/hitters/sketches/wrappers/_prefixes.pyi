@@ -4,7 +4,7 @@ from hitters.native._counter_table import CounterTable
 from hitters.native._sink import Kernel
 
 @final
-class Levels(Kernel):
+class PrefixLevels(Kernel):
     strict: bool
     refused: int
     first_refused: bytes | None

@@ -13,7 +13,7 @@ from cython.cimports.hitters.native._hash_table import (
 )
 from cython.cimports.hitters.native._hashing import hash_keys
 from cython.cimports.hitters.native._sink import BLOCK, Buffer, Kernel, Keys, Sink, Stage, room_in
-from cython.cimports.hitters.sketches.distinct._exaloglog import Registers
+from cython.cimports.hitters.sketches.distinct._exaloglog import ExaLogLogRegisters
 from cython.cimports.hitters.sketches.wrappers._router import after_members, as_key
 from cython.cimports.libc.stdint import INT64_MAX
 from cython.cimports.libc.string import memcpy
@@ -26,7 +26,7 @@ Cell = cython.struct(counter=cython.pointer[PyObject], tag=i64, complete=cython.
 
 @cython.final
 @cython.cclass
-class Spreads(Kernel):
+class SpreadTable(Kernel):
     """Takes tuples of `key_width` members and then `values` more.
 
     A pair's tag is 63 bits of its hash, and a key's is the least of its pairs'. The keys held are
@@ -55,16 +55,16 @@ class Spreads(Kernel):
             [],
         )
 
-    def rows(self) -> list[tuple[bytes, int, bool, Registers]]:
+    def rows(self) -> list[tuple[bytes, int, bool, ExaLogLogRegisters]]:
         """Each key, its tag, whether its counter has had all its values, and that counter."""
         return [row_at(self, i) for i in range(self.keys.size)]
 
-    def row(self, key: bytes) -> tuple[bytes, int, bool, Registers] | None:
+    def row(self, key: bytes) -> tuple[bytes, int, bool, ExaLogLogRegisters] | None:
         padded: bytes = key + bytes(64)
         entry = find(self.keys, padded, len(key))
         return row_at(self, entry - self.keys.entries - 1) if entry else None
 
-    def put(self, key: bytes, tag: i64, complete: cython.bint, counter: Registers) -> None:
+    def put(self, key: bytes, tag: i64, complete: cython.bint, counter: ExaLogLogRegisters) -> None:
         """Add a row or replace one. `fit` must follow, before any key."""
         if counter is None:
             raise TypeError("expected a counter")
@@ -106,7 +106,7 @@ class Spreads(Kernel):
             cell = cell_at(self, entry - self.keys.entries - 1)
             cell.tag = min(cell.tag, tag)
             self.nbytes -= counter_bytes(cell)
-            cython.cast(Registers, cell.counter).insert(hashes + i, 1)
+            cython.cast(ExaLogLogRegisters, cell.counter).insert(hashes + i, 1)
             self.nbytes += counter_bytes(cell)
         if self.nbytes > self.budget:
             with cython.gil:
@@ -133,7 +133,7 @@ def tag_of(hashed: u64) -> i64:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def cell_at(spreads: Spreads, i: cython.Py_ssize_t) -> cython.pointer[Cell]:
+def cell_at(spreads: SpreadTable, i: cython.Py_ssize_t) -> cython.pointer[Cell]:
     return cython.cast(cython.pointer[Cell], spreads.cells.data) + i
 
 
@@ -142,23 +142,23 @@ def cell_at(spreads: Spreads, i: cython.Py_ssize_t) -> cython.pointer[Cell]:
 @cython.nogil
 @cython.exceptval(check=False)
 def counter_bytes(cell: cython.pointer[Cell]) -> i64:
-    if cython.cast(Registers, cell.counter).registers:
-        return 4 << cython.cast(Registers, cell.counter).precision
-    return 8 << cython.cast(Registers, cell.counter).slot_bits
+    if cython.cast(ExaLogLogRegisters, cell.counter).registers:
+        return 4 << cython.cast(ExaLogLogRegisters, cell.counter).precision
+    return 8 << cython.cast(ExaLogLogRegisters, cell.counter).slot_bits
 
 
 @cython.cfunc
-def row_at(spreads: Spreads, i: cython.Py_ssize_t) -> tuple:
+def row_at(spreads: SpreadTable, i: cython.Py_ssize_t) -> tuple:
     entry = spreads.keys.entries + i + 1
     key = cython.cast(cython.p_char, key_data(spreads.keys, entry))[: key_size(entry)]
     return key, cell_at(spreads, i).tag, cell_at(spreads, i).complete, spreads.counters[i]
 
 
 @cython.cfunc
-def add_spares(spreads: Spreads, count: cython.Py_ssize_t) -> cython.int:
+def add_spares(spreads: SpreadTable, count: cython.Py_ssize_t) -> cython.int:
     """Counters are Python objects, so many are made at once."""
     while spreads.spare_end < spreads.keys.size + count:
-        counter = Registers(spreads.precision, spreads.seed)
+        counter = ExaLogLogRegisters(spreads.precision, spreads.seed)
         cell = Cell(cython.cast(cython.pointer[PyObject], counter), 0, False)
         spreads.cells.append(cython.address(cell), cython.sizeof(Cell))
         spreads.counters.append(counter)
@@ -167,7 +167,7 @@ def add_spares(spreads: Spreads, count: cython.Py_ssize_t) -> cython.int:
 
 
 @cython.cfunc
-def sweep(spreads: Spreads) -> cython.int:
+def sweep(spreads: SpreadTable) -> cython.int:
     table = spreads.keys
     kept: cython.Py_ssize_t = 0
     spreads.nbytes = 0

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 
-class Deferring(Sketch):
+class BufferingSketch(Sketch):
     """Calls `_settle` before inherited methods read the state. So must a subclass's queries."""
 
     def _settle(self) -> None:
@@ -38,7 +38,7 @@ class Deferring(Sketch):
             return super().copy()
 
     def _combine(self, other: Self, sign: int) -> None:
-        if not isinstance(other, Deferring):
+        if not isinstance(other, BufferingSketch):
             super()._combine(other, sign)
             return
         first, second = sorted([self, other], key=id)

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 _SHRINKS_ABOVE = {"TopK": 2**14, "Distinct": 2**12 + 2**11}
 
 
-class _Store(GroupRouter):
-    """Decides what gives way when memory is full."""
+class _EvictingRouter(GroupRouter):
+    """The eviction policy: when memory is full, it shrinks large parts or drops light groups."""
 
     shrinks = True
 
@@ -90,7 +90,7 @@ class Groups(Wrapper):
     _tag = "Groups"
     _cannot_wrap = ("Groups", "Windows")
     _shape = "a group and a key"
-    _kernel: _Store
+    _kernel: _EvictingRouter
 
     def __init__(
         self,
@@ -101,7 +101,7 @@ class Groups(Wrapper):
         shrink: bool = True,
     ) -> None:
         super().__init__()
-        self._kernel = _Store(
+        self._kernel = _EvictingRouter(
             self._adopt(sketch), memory_of(memory), check_int("width", width, 1, 255)
         )
         self._kernel.shrinks = bool(shrink)

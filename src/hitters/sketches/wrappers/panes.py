@@ -15,7 +15,7 @@ from typing import Any
 from hitters.sketches.base import Sketch
 from hitters.sketches.wrappers._panes import PaneRouter
 
-_FEW_KEYS = 256  # moving a pane costs as much as sorting several times so many
+_FEW_KEYS = 256  # spilling a pane costs as much as sorting several times this many keys
 
 
 def label_of(pane: int) -> bytes:
@@ -26,8 +26,8 @@ def pane_of(label: bytes) -> int:
     return int.from_bytes(label, "little", signed=True)
 
 
-class _Shelf:
-    """Sketches' bytes by pane, in a database that has no name and so cannot be left behind."""
+class _SpillFile:
+    """Spilled panes, in an anonymous SQLite database, which leaves no file behind."""
 
     def __init__(self) -> None:
         import sqlite3
@@ -51,13 +51,13 @@ class _Shelf:
 
 
 class Panes(PaneRouter):
-    """A pane may be in pieces: one in memory, and one for each time that it had to make room."""
+    """A pane may be in pieces: one in memory, and one for each time that it was spilled."""
 
     def __init__(self, blank: Sketch, budget: int) -> None:
         super().__init__(blank, budget, 1)
         self.may_sort = False  # if so, the owner calls `stop_sorting` before it looks at panes
         self._order: list[int] = []  # the panes in memory
-        self._shelf: _Shelf | None = None
+        self._spill_file: _SpillFile | None = None
 
     def stop_sorting(self) -> None:
         self.may_sort = False
@@ -75,32 +75,32 @@ class Panes(PaneRouter):
             return
         excess, moved = self.used - (room - room // 8), []
         for label, size, _ in sorted(self.usage(), key=itemgetter(2, 0))[:-1]:
-            self.shelve(pane_of(label), self.parts[label].to_bytes())
+            self.spill(pane_of(label), self.parts[label].to_bytes())
             moved.append(label)
             if (excess := excess - size) <= 0:
                 break
-        # Panes that leave with few keys each are a sign of shuffled times. Sorted in large runs,
-        # the keys bring a pane in once a run, and not once a key.
+        # Spilled panes with few keys each are a sign of shuffled times. Sorting the keys in large
+        # runs opens a pane once per run, and not once per key.
         if self.may_sort and sum(map(self.records_of, moved)) < _FEW_KEYS * len(moved):
             self.sorting_bytes = self.budget // 2
         self.release(moved)
         self._order = sorted(map(pane_of, self.parts))
 
-    def shelve(self, pane: int, image: bytes) -> None:
-        self._shelf = self._shelf or _Shelf()
-        self._shelf.run("insert into shelf values (?, ?)", pane, image)
+    def spill(self, pane: int, image: bytes) -> None:
+        self._spill_file = self._spill_file or _SpillFile()
+        self._spill_file.run("insert into shelf values (?, ?)", pane, image)
 
-    def shelved(self, start: int, stop: int) -> Iterator[tuple[int, bytes]]:
-        if self._shelf:
+    def spilled(self, start: int, stop: int) -> Iterator[tuple[int, bytes]]:
+        if self._spill_file:
             query = "select * from shelf where pane >= ? and pane < ? order by pane, rowid"
-            yield from self._shelf.rows(query, start, stop)
+            yield from self._spill_file.rows(query, start, stop)
 
     def first_from(self, start: int) -> int | None:
         """The first pane from this one on that has any keys."""
         place = bisect.bisect_left(self._order, start)
         found = self._order[place : place + 1]
-        if self._shelf:
-            found += self._shelf.run("select min(pane) from shelf where pane >= ?", start)[0]
+        if self._spill_file:
+            found += self._spill_file.run("select min(pane) from shelf where pane >= ?", start)[0]
         return min((pane for pane in found if pane is not None), default=None)
 
     def in_memory(self, start: int, stop: int) -> list[int]:
@@ -110,9 +110,9 @@ class Panes(PaneRouter):
     def between(self, start: int, stop: int) -> Iterator[tuple[int, Any]]:
         """Each pane whole, in order. Its sketch may be the one that is held: do not change it."""
         held = ((pane, self.parts[label_of(pane)]) for pane in self.in_memory(start, stop))
-        if not self._shelf:
+        if not self._spill_file:
             return held
-        loaded = ((pane, self._loaded(image)) for pane, image in self.shelved(start, stop))
+        loaded = ((pane, self._loaded(image)) for pane, image in self.spilled(start, stop))
         pieces = groupby(heapq.merge(loaded, held, key=itemgetter(0)), itemgetter(0))
         # A loaded piece comes first, so it is never the held one that is added to.
         return ((pane, reduce(iadd, map(itemgetter(1), its))) for pane, its in pieces)
@@ -126,8 +126,8 @@ class Panes(PaneRouter):
         if count := bisect.bisect_left(self._order, stop):
             self.release(map(label_of, self._order[:count]))
             del self._order[:count]
-        if self._shelf:
-            self._shelf.run("delete from shelf where pane < ?", stop)
+        if self._spill_file:
+            self._spill_file.run("delete from shelf where pane < ?", stop)
 
 
 def summed(sketches: Iterator[Any]) -> Any:
@@ -141,9 +141,9 @@ def summed(sketches: Iterator[Any]) -> Any:
 
 
 class Spans:
-    """Sums of runs of panes that move forward, from about 2 log n aligned blocks of them.
+    """Sums of a sliding range of n panes, from about 2 log n cached dyadic blocks.
 
-    Only the last run's blocks are kept, so a window of n panes takes memory for log n sketches.
+    Only the last range's blocks are kept, so a window of n panes takes memory for log n sketches.
     """
 
     def __init__(self, panes: Panes) -> None:
@@ -151,7 +151,7 @@ class Spans:
         self._blocks: dict[tuple[int, int], Any] = {}
 
     def sum(self, start: int, stop: int, settled: int) -> Any:
-        """The panes before `settled` will not change any more."""
+        """Merge the panes in [start, stop). Those before `settled` are final, so can be cached."""
         if stop - start == 1:
             return self._plain_sum(start, stop)
         blocks, earlier = {}, self._blocks

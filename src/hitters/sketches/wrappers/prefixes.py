@@ -17,8 +17,8 @@ from hitters.common.parameters import (
     at_most_one,
     bytes_of,
     check_fits,
+    check_ignored,
     check_int,
-    check_unneeded,
     proportion,
 )
 from hitters.keys import kinds
@@ -30,13 +30,13 @@ from hitters.sketches.estimate import Estimate
 from hitters.sketches.heavy._entries import dump, leaders, restore
 from hitters.sketches.heavy.table import shape_within, table_bytes
 from hitters.sketches.serialization import Reader, Writer, require
-from hitters.sketches.wrappers._prefixes import Levels
-from hitters.sketches.wrappers.deferring import Deferring
+from hitters.sketches.wrappers._prefixes import PrefixLevels
+from hitters.sketches.wrappers.deferring import BufferingSketch
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
-    from hitters.common.parameters import Chance
+    from hitters.common.parameters import DeltaAndSeed
 
 IPV4_LEVELS, IPV6_LEVELS = (32, 24, 16, 8, 0), (128, 64, 48, 32, 0)
 DEFAULT_DEPTH, MOST_DEPTH = 8, 128
@@ -73,7 +73,7 @@ class _Node(NamedTuple):
     children: list[_Node]
 
 
-class Prefixes(Deferring):
+class Prefixes(BufferingSketch):
     """The heavy prefixes of addresses or paths: lower <= true weight <= upper, always.
 
     Each level is a table like TopK's, with its bound: upper - lower <= total / (counters / 2 + 1).
@@ -100,7 +100,7 @@ class Prefixes(Deferring):
 
     _tag = "Prefixes"
     _lists_prefixes = _counts_keys = True
-    _kernel: Levels
+    _kernel: PrefixLevels
 
     def __init__(
         self,
@@ -113,10 +113,10 @@ class Prefixes(Deferring):
         memory: int | str | None = None,
         counters: int | None = None,
         key_bytes: int | None = None,
-        **unneeded: Unpack[Chance],
+        **unneeded: Unpack[DeltaAndSeed],
     ) -> None:
         super().__init__()
-        check_unneeded(self, unneeded)
+        check_ignored(self, unneeded)
         at_most_one(error=error, counters=counters)
         if (levels, ipv6_levels) != (None, None) if paths else depth is not None:
             raise ParameterError("paths have a depth, and addresses have levels")
@@ -148,7 +148,7 @@ class Prefixes(Deferring):
 
     def _hold(self, tables: list[CounterTable]) -> None:
         recent = min(2 * tables[0].capacity, _MOST_RECENT)
-        self._kernel = Levels(tables, self._lengths, self._ipv4_levels, recent)
+        self._kernel = PrefixLevels(tables, self._lengths, self._ipv4_levels, recent)
 
     @property
     def _paths(self) -> bool:
@@ -240,7 +240,7 @@ class Prefixes(Deferring):
         return self._tree(phi)[0]
 
     def _tree(self, phi: float | str) -> tuple[list[Prefix], bool]:
-        """Also whether it is surely the exact answer."""
+        """The result of `tree`, and whether it is certainly the exact answer."""
         with self._lock:
             self._settle()
             threshold = max(math.ceil(proportion("phi", phi) * self._kernel.total), 1)
@@ -350,7 +350,7 @@ class Prefixes(Deferring):
 
 
 def _lengths(name: str, lengths: Iterable[int], most: int) -> list[int]:
-    """The longest first."""
+    """The validated prefix lengths, longest first."""
     result = sorted({check_int(name, length, 0, most) for length in lengths}, reverse=True)
     if not result:
         raise ParameterError(f"at least one length is needed as {name}")

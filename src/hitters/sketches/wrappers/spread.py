@@ -23,11 +23,11 @@ from hitters.native._sink import Sink
 from hitters.sketches.base import KeyLayout, Sketch
 from hitters.sketches.certainty import is_certain
 from hitters.sketches.distinct import exaloglog
-from hitters.sketches.distinct._exaloglog import Registers
+from hitters.sketches.distinct._exaloglog import ExaLogLogRegisters
 from hitters.sketches.estimate import Estimate, exactly
 from hitters.sketches.ranking import Ranking
 from hitters.sketches.serialization import Reader, Writer, require
-from hitters.sketches.wrappers._spread import Spreads, ValuesLast
+from hitters.sketches.wrappers._spread import SpreadTable, ValuesLast
 from hitters.sketches.wrappers.wrapper import kind_of
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 DEFAULT_MEMORY = 16 * 2**20
 LEAST_MEMORY = 2**12
-_LEAST_COUNTERS = 256  # at their largest, so many fit in the memory
+_LEAST_COUNTERS = 256  # at least this many full-size counters must fit in the memory
 _ALL = MAX_TOTAL  # the threshold until a key is dropped
 
 
@@ -64,7 +64,7 @@ class Spread(Sketch):
 
     _tag = "Spread"
     _lists_keys = _counts_keys = True
-    _kernel: Spreads
+    _kernel: SpreadTable
 
     def __init__(
         self,
@@ -95,7 +95,7 @@ class Spread(Sketch):
             budget = max(budget, 16 * least)
         elif error is not None:
             check_fits(least, memory)
-        self._kernel = Spreads(
+        self._kernel = SpreadTable(
             precision, seed_of(seed), budget, check_int("values", values, 1, 255)
         )
         self._carried = 0.0  # the gaps of the sketches that were merged
@@ -140,14 +140,14 @@ class Spread(Sketch):
 
     @property
     def _gap(self) -> float:
-        """How many of its values a key shows, on average, before it gets in."""
+        """The expected number of a key's values that are missed before the key is sampled."""
         threshold = self._kernel.threshold
         return 0.0 if threshold == _ALL else self._carried + 2**63 / (threshold + 1)
 
     def _missed(self, delta: float) -> int:
         return min(math.ceil(self._gap * math.log(1 / delta)), self._kernel.total)
 
-    def _estimate(self, complete: bool, counter: Registers, delta: float) -> Estimate:
+    def _estimate(self, complete: bool, counter: ExaLogLogRegisters, delta: float) -> Estimate:
         total = self._kernel.total
         if complete:
             return exaloglog.estimate_of(counter, total, delta)
@@ -209,7 +209,7 @@ class Spread(Sketch):
                 both = exaloglog.merged(row[3], counter)
                 ours.put(key, min(tag, row[1]), complete and row[2], both)
             elif tag <= threshold:
-                fresh = Registers(counter.precision, counter.seed)
+                fresh = ExaLogLogRegisters(counter.precision, counter.seed)
                 ours.put(key, tag, complete and ours_whole, exaloglog.merged(fresh, counter))
         self._carried, ours.threshold = self._gap + other._gap, threshold
         ours.fit()

@@ -52,7 +52,7 @@ def changes(before: Any, after: Any, n: int | None = 10) -> Ranking:
             new.estimate - old.estimate,
             new.lower - old.upper,
             new.upper - old.lower,
-            _both(old, new),
+            _joint_confidence(old, new),
         )
 
     def order(row: tuple[Any, Estimate]) -> tuple[Any, ...]:
@@ -153,15 +153,15 @@ def _greatest(change: Estimate) -> float:
     return max(change.upper, -change.lower)
 
 
-def _both(first: Estimate, second: Estimate) -> float:
+def _joint_confidence(first: Estimate, second: Estimate) -> float:
     return max(first.confidence + second.confidence - 1, 0.0)
 
 
 def _bounded(measure: Callable[[float, float], float], new: Estimate, old: Estimate) -> Estimate:
-    """Of a measure that rises with the new count and falls with the old."""
+    """Bounds on a measure that increases with the new count and decreases with the old."""
     corners = (new.estimate, old.estimate), (new.lower, old.upper), (new.upper, old.lower)
     estimate, lower, upper = (measure(float(c), float(b)) for c, b in corners)
-    return Estimate(estimate, lower, upper, _both(new, old))
+    return Estimate(estimate, lower, upper, _joint_confidence(new, old))
 
 
 def _score(count: float, base: float, rho: float) -> float:

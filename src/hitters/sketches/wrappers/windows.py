@@ -17,7 +17,7 @@ from hitters.native._sink import Sink
 from hitters.sketches.base import KeyLayout, Maker, Sketch
 from hitters.sketches.heavy.topk import TopK
 from hitters.sketches.serialization import Reader, Writer, require
-from hitters.sketches.wrappers._panes import NEVER, Stamper
+from hitters.sketches.wrappers._panes import NEVER, Timestamper
 from hitters.sketches.wrappers.panes import Panes, Spans, label_of
 from hitters.sketches.wrappers.trends import Trend, trending
 from hitters.sketches.wrappers.wrapper import Wrapper, memory_of
@@ -30,7 +30,7 @@ MOST_STEPS = 100_000  # in a window
 _MERGE_STEPS = 32
 _MOST_RECORDS = 2**60
 _MONDAY = 4 * times.DAY  # 1970 began on a Thursday
-# Steps this long follow a zone's own clocks. Shorter ones would merge the hour that is repeated.
+# Steps this long follow wall-clock time. Shorter ones would merge the hour that DST repeats.
 _LOCAL_FROM = 2 * times.HOUR
 _YEAR_2020 = 1577836800
 
@@ -175,7 +175,7 @@ class Windows(Wrapper):
             if kind:
                 if not counting:
                     self._inner_kind(kind)
-                stamper = Stamper(kind, parser, position if counting else 0)
+                stamper = Timestamper(kind, parser, position if counting else 0)
                 batch.feed(stamper)
                 members = kind.strip("()") if counting else kind[2:-1]
                 batch, kind = stamper.out.batch(), kinds.tuple_of([kinds.INTEGER, members])
@@ -234,7 +234,7 @@ class Windows(Wrapper):
         return self._ending(self._popped, FOREVER, Spans(self._kernel), FOREVER)
 
     def _ending(self, start: int, stop: int, spans: Spans, settled: int) -> Iterator[Window]:
-        """The windows whose last pane is in this range. Gaps take no time."""
+        """The windows whose last pane is in [start, stop). Gaps are skipped at no cost."""
         last = start
         while True:
             with self._lock:
@@ -269,8 +269,8 @@ class Windows(Wrapper):
         for side in (self, other):
             side._kernel.stop_sorting()
         taking, ours, theirs = self._prepare_merge(other), self._kernel, other._kernel
-        for pane, image in theirs.shelved(NEVER, FOREVER):
-            ours.shelve(pane, image)
+        for pane, image in theirs.spilled(NEVER, FOREVER):
+            ours.spill(pane, image)
         labels = list(theirs.parts)
         step = len(labels) // _MERGE_STEPS + 1
         for start in range(0, len(labels), step):
@@ -343,7 +343,7 @@ class Baselines:
         self._first = 0  # the stream's first pane
 
     def trends(self, windows: Windows, window: Window, n: int | None) -> tuple[list[Trend], float]:
-        """Also the baseline's total."""
+        """Return the trends of this window, and the total weight of its baseline."""
         if self._spans is None:
             self._spans, self._first = Spans(windows._kernel), window._last
         stop = window._last - windows._steps + 1
@@ -361,7 +361,7 @@ def _is_count(length: Duration | int) -> bool:
 
 
 def lengths(span: Any, slide: Any, name: str = "window") -> tuple[int, int]:
-    """Both in microseconds, or both in records."""
+    """Parse a length and its step: both in microseconds, or both in records."""
     if _is_count(span) != _is_count(slide):
         raise ParameterError(
             f"the {name} ({span}) and its step ({slide}) must both be times, like 10s, "

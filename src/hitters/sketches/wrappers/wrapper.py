@@ -1,4 +1,4 @@
-"""What the sketches that hold one sketch for each label have in common."""
+"""The base class of the sketches that hold an inner sketch (a "part") for each label."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from hitters.sketches.base import Maker, Model, Sketch, sketch_from
 from hitters.sketches.registry import entry_of
 from hitters.sketches.serialization import Reader, require
 from hitters.sketches.wrappers._router import Router
-from hitters.sketches.wrappers.deferring import Deferring
+from hitters.sketches.wrappers.deferring import BufferingSketch
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -32,7 +32,7 @@ def kind_of(members: str) -> str:
     return members if len(members) == 1 else f"({members})"
 
 
-class Wrapper(Deferring):
+class Wrapper(BufferingSketch):
     """Its keys are tuples, of which the first members pick a part and the others go to it."""
 
     _kernel: Router
@@ -44,7 +44,7 @@ class Wrapper(Deferring):
         self._temporary = False  # one thread's sketch, which a merge may take apart
 
     def _adopt(self, sketch: Maker) -> Sketch:
-        """An empty sketch like the one given, whose weights this sketch then takes."""
+        """Return an empty inner sketch, and take on its weight model and whether it merges."""
         made = sketch_from(sketch)
         if made._tag in self._cannot_wrap:
             raise ParameterError(f"{self._tag} cannot hold {made._tag}")
@@ -127,7 +127,7 @@ class Wrapper(Deferring):
         ours._check_merge(theirs)
 
     def _prepare_merge(self, other: Self) -> bool:
-        """Says whether the other's parts may be taken as they are."""
+        """Get ready to merge. Returns whether the other's parts may be moved instead of copied."""
         self._expect(kinds.unify(self._kind, other._kind))
         taking = self._temporary and other._temporary
         if taking:
