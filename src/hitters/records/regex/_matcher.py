@@ -30,16 +30,15 @@ class Matcher:
             self.search = engine.searcher(pattern)
 
     def find(self, texts: Batch) -> bytearray:
-        """A byte for each text: 1 if the pattern is found in it, and otherwise 0."""
+        """`match` on a batch: a byte for each text, 1 if the pattern is found in it and else 0."""
         result = bytearray(texts.count)
         found: cython.pointer[u8] = result
-        keys = cython.declare(Keys)
-        with cython.nogil:
-            for block in range(blocks_in(texts.count)):
-                texts.read(block * BLOCK, cython.address(keys))
-                for i in range(keys.count):
-                    found[block * BLOCK + i] = is_candidate(self, keys.data[i], keys.size[i])
-        confirm(self, texts.count, found)
+        keys, at = cython.declare(Keys), cython.declare(u32[BLOCK])
+        for i in range(BLOCK):
+            at[i] = i
+        for block in range(blocks_in(texts.count)):
+            texts.read(block * BLOCK, cython.address(keys))
+            self.match(keys.data, keys.size, at, keys.count, found + block * BLOCK)
         return result
 
     @cython.cfunc
@@ -85,8 +84,6 @@ def is_candidate(matcher: Matcher, value: chars, size: cython.size_t) -> cython.
 @cython.exceptval(-1, check=False)
 def confirm(matcher: Matcher, count: cython.Py_ssize_t, found: cython.pointer[u8]) -> cython.int:
     """Replace each 1 in `found` by RE2's answer for that candidate."""
-    if not matcher.candidates.count:
-        return 0
     bitmap: View = View(matcher.search(matcher.candidates.batch()))
     candidate: cython.Py_ssize_t = 0
     for i in range(count):
