@@ -28,9 +28,8 @@ def versus(
     exact = [json.loads(run.output) for name, run in first.items() if name.endswith("exact")]
     check(all(_counts(each) == _counts(exact[0]) for each in exact), f"the peers disagree: {exact}")
     _check_ours(json.loads(first["hitters"].output), exact[0])
-    best = [
-        min((name for name in peers if name.startswith(p)), key=first.__getitem__) for p in PEERS
-    ]
+    queries = ([name for name in peers if name.startswith(peer)] for peer in PEERS)
+    best = [min(names, key=first.__getitem__) for names in queries if names]
     again = {name: commands[name] for name in ["hitters", *best]}
     runs = race({**again, "floor": floor} if floor else again, rounds)
     ours, *theirs = (min(first[name], runs[name]) for name in again)

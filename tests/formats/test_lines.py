@@ -72,6 +72,7 @@ def test_fields_equal_a_plain_split(
     keep=st.sampled_from(["a", "ab", "x" * 66 + "a", "^b", "a$", "é|,"]),
     drop=st.sampled_from(["::", r"\,", "b.a"]),
 )
+@pytest.mark.filterwarnings("ignore:0 of")
 def test_filters_and_rewriting_equal_pythons(write, tiny_chunks, text, keep, drop):
     kept = [line for line in lines_of(text) if re.search(keep, line) and not re.search(drop, line)]
     found = scanned(write(text), keep=keep, drop=drop, replace=[("(a+)b", "<$1>"), ("x+", "")])

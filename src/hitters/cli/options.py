@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from hitters.cli.command import READING, RUNNING, WINDOWS, Decorator, option, together
-from hitters.records.selection import FORMATS
+from hitters.formats.table import FORMAT_NAMES
 from hitters.render import TEXT_OUTPUTS
 from hitters.render.printer import tell
 from hitters.sketches.registry import algorithms_of
@@ -74,7 +74,7 @@ reading = together(
     ),
     option("--since", metavar="TIME", help="Count from this time, such as 14:00 or 15m (ago)."),
     option("--until", metavar="TIME", help="Count only what is before this time."),
-    _option("--format", **_choice(FORMATS, "detected")),
+    _option("--format", **_choice(FORMAT_NAMES, "detected")),
     _option(
         "--time",
         metavar="FIELD",

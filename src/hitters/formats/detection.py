@@ -5,29 +5,16 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from hitters.formats.table import FORMATS
 from hitters.records.names import places_named
 from hitters.sketches.serialization import MAGIC
-from hitters.sources.magic import COMPRESSED_EXTENSIONS, by_magic
+from hitters.sources.magic import COMPRESSED_EXTENSIONS
 from hitters.storage.signatures import foreign_format
 
 if TYPE_CHECKING:
     from hitters.records.selection import Selection
 
-_BINARY = {
-    b"PAR1\x15": "parquet",
-    b"\xd4\xc3\xb2\xa1": "pcap",
-    b"\x4d\x3c\xb2\xa1": "pcap",
-    b"\xa1\xb2\xc3\xd4": "pcap",
-    b"\xa1\xb2\x3c\x4d": "pcap",
-}
-_EXTENSIONS = {
-    **dict.fromkeys(["csv", "psv"], "csv"),
-    **dict.fromkeys(["tsv", "tab"], "tsv"),
-    **dict.fromkeys(["json", "jsonl", "ndjson"], "jsonl"),
-    **dict.fromkeys(["pcap", "pcapng"], "pcap"),
-    "parquet": "parquet",
-}
-_LOG_LINE = rb'(?m)^\S+ \S+ [^\n"]*\[\d\d/\w{3}/\d{4}:[^\]\n]*\] "'
+_CONTENT_BYTES = 8192  # in which a text format's pattern is looked for
 
 
 def is_sketch(head: bytes) -> bool:
@@ -37,16 +24,16 @@ def is_sketch(head: bytes) -> bool:
 
 
 def binary_format(head: bytes) -> str | None:
-    if head.startswith(b"\n\r\r\n") and head[8:12] in (b"\x1a\x2b\x3c\x4d", b"\x4d\x3c\x2b\x1a"):
-        return "pcap"
-    return by_magic(_BINARY, head)
+    patterns = ((name, form.magic) for name, form in FORMATS.items() if form.magic)
+    return next((name for name, magic in patterns if re.match(magic, head)), None)
 
 
 def format_by_name(name: str) -> str | None:
     """By the extension, behind any that compression or rotation has added."""
     for extension in reversed(name.rpartition("/")[2].lower().split(".")[1:]):
         if extension not in COMPRESSED_EXTENSIONS and not extension.isdigit():
-            return _EXTENSIONS.get(extension.partition("-")[0])
+            plain = extension.partition("-")[0]
+            return next((name for name, form in FORMATS.items() if plain in form.extensions), None)
     return None
 
 
@@ -55,10 +42,9 @@ def format_by_content(head: bytes, selection: Selection) -> str:
     named = selection.every_column or any(isinstance(field, str) for field in selection.named)
     if not (named or selection.clock or selection.has_range):
         return "lines"
-    if re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*["}]', head):
-        return "jsonl"
-    if re.search(_LOG_LINE, head[:8192]):
-        return "log"
+    for name, form in FORMATS.items():
+        if form.content and re.search(form.content, head[:_CONTENT_BYTES]):
+            return name
     if _is_mostly_objects(head, selection):
         return "jsonl"
     return "csv" if named else "lines"

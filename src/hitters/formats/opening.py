@@ -9,24 +9,13 @@ from hitters.common.errors import InputError
 from hitters.common.files import with_file_name
 from hitters.formats import detection
 from hitters.formats.partition import SequentialInput, SplittableInput
+from hitters.formats.table import FORMATS
 from hitters.records.selection import Selection
 from hitters.sources import magic
 from hitters.sources.decoding import decoded
 from hitters.sources.source import Source
 from hitters.sources.streams import RawStream, Stream
 from hitters.sources.unpacking import unpacked
-
-# Each module has `open_format(opening) -> SplittableInput | SequentialInput`.
-_MODULES = {
-    "lines": "lines",
-    "log": "logs",
-    "csv": "csv",
-    "tsv": "csv",
-    "jsonl": "json",
-    "parquet": "parquet",
-    "pcap": "pcap",
-}
-_BINARY = ("parquet", "pcap")
 
 
 class Opening(NamedTuple):
@@ -69,22 +58,22 @@ def open_source(
     if not head:
         return SplittableInput([])
     form = None if selection.format == "auto" else selection.format
-    if form is None or (form != "lines" and form not in _BINARY):
+    if form is None or (form != "lines" and not FORMATS[form].magic):
         magic.refuse_known(head, source.name)
         if (binary := detection.binary_format(head)) and form:
             raise InputError(f"{source.name}: not {form} but {binary}; leave out --format")
         form = binary or form or detection.format_by_name(source.name)
-    if form not in _BINARY:
+    if form is None or not FORMATS[form].magic:
         if (text := decoded(stream, head, selection.encoding, raw)) is not stream:
             stream, head = text, text.head()
         if selection.format != "lines":
             magic.refuse_binary(head, source.name, "; --format lines counts it all the same")
         form = form or detection.format_by_content(head, selection)
         if source.live and stream is raw:
-            headed = form in ("csv", "tsv") and selection.header
+            headed = FORMATS[form].has_header and selection.header
             raw.follow(head[: head.find(b"\n") + 1] if headed else b"")
     selection = selection._replace(format=form)
-    module = import_module(f"hitters.formats.{_MODULES[form]}.reader")
+    module = import_module(f"hitters.formats.{FORMATS[form].folder}.reader")
     opened: SplittableInput | SequentialInput = module.open_format(
         Opening(source, raw, stream, head, selection, threads)
     )

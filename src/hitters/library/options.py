@@ -11,8 +11,9 @@ from typing import Any, TypedDict, TypeVar, cast
 
 from hitters.common.errors import HittersError
 from hitters.common.files import Path
+from hitters.formats.table import FORMAT_NAMES
 from hitters.records.names import Field
-from hitters.records.selection import FORMATS, select
+from hitters.records.selection import select
 
 F = TypeVar("F", bound=Callable[..., Any])
 Paths = Path | Iterable[Path]
@@ -97,11 +98,11 @@ _FLAGS = {
     "-n": "n",
     "-p": "p",
     "--no-header": "header=False",
-    **{"-o json": "to_dict()", "--algorithm exact": 'algorithm="exact"'},
-    **{
+    "-o json": "to_dict()", "--algorithm exact": 'algorithm="exact"',
+
         "--window 10m": 'window="10m"',
-        **{f"--format {name}": f'format="{name}"' for name in FORMATS},
-    },
+        **{f"--format {name}": f'format="{name}"' for name in FORMAT_NAMES}
+    ,
 }
 _OWN = (
     *("exact", "algorithm", "delta", "seed", "share", "length", "hash", "keys", "paths", "depth"),

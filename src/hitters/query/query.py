@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from hitters.common.limits import MAX_TOTAL
 from hitters.common.parameters import at_most_one, check_int, probability, proportion
+from hitters.formats.table import check_format
 from hitters.records.names import Field
 from hitters.records.selection import Selection
 from hitters.run.job import MOST_THREADS
@@ -84,6 +85,7 @@ class Query:
     save: str | None = None
 
     def __post_init__(self) -> None:
+        check_format(self.selection.format)
         check_int("--seed", self.seed, 0, 2**64 - 1)
         if self.threads is not None:
             check_int("-j", self.threads, 1, MOST_THREADS)

@@ -9,7 +9,7 @@ from hitters.records.selection import Selection
 
 def filter_notes(counts: RecordCounts, selection: Selection) -> list[str]:
     notes = []
-    if counts.filtered and not counts.matched and (selection.where or selection.has_range):
+    if counts.filtered and not counts.matched:
         notes.append(_nothing_left(counts, selection))
     notes += [
         f"no record has the field {name!r}"

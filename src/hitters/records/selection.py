@@ -20,8 +20,6 @@ from hitters.records.names import Field, field_of, fields_of
 if TYPE_CHECKING:
     from hitters.records.tokens import Tokens
 
-FORMATS = ("auto", "lines", "log", "csv", "tsv", "jsonl", "parquet", "pcap")
-
 
 @dataclass
 class ByRecord:
@@ -135,8 +133,6 @@ def select(
     deletes: bool = False,
     strict: bool = False,
 ) -> Selection:
-    if format not in FORMATS:
-        raise ParameterError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     if decimal not in (None, ".", ","):
         raise ParameterError(f"the decimal mark must be . or , not {decimal!r}")
     encoding = None if encoding is None else _encoding(encoding)

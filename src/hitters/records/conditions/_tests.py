@@ -261,7 +261,7 @@ class ListTest(NumericTest):
     def of_text(self, block: Block, column: Column, at: u32) -> cython.int:
         if self.values.holds_text(column.data[at], column.size[at]):
             return YES
-        verdict: cython.int = NOT_AN_ADDRESS
+        verdict: cython.int = NOT_AN_ADDRESS if self.values.has_networks else NO
         if self.values.networks.size:
             found = self.values.holds_address(column.data[at], column.size[at])
             if found >= 0:
