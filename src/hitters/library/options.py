@@ -98,11 +98,10 @@ _FLAGS = {
     "-n": "n",
     "-p": "p",
     "--no-header": "header=False",
-    "-o json": "to_dict()", "--algorithm exact": 'algorithm="exact"',
-
-        "--window 10m": 'window="10m"',
-        **{f"--format {name}": f'format="{name}"' for name in FORMAT_NAMES}
-    ,
+    "-o json": "to_dict()",
+    "--algorithm exact": 'algorithm="exact"',
+    "--window 10m": 'window="10m"',
+    **{f"--format {name}": f'format="{name}"' for name in FORMAT_NAMES},
 }
 _OWN = (
     *("exact", "algorithm", "delta", "seed", "share", "length", "hash", "keys", "paths", "depth"),

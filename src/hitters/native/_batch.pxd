@@ -1,7 +1,7 @@
 from hitters.native._bits cimport chars, i64
 from hitters.native._sink cimport Buffer, Keys, Sink
 
-cdef class View:
+cdef class BufferView:
     cdef Py_buffer view
     cdef chars data
     cdef Py_ssize_t size
@@ -11,7 +11,7 @@ cdef class Batch:
     cdef readonly object data
     cdef readonly object offsets
     cdef readonly object weights
-    cdef View bytes_view, offsets_view, weights_view
+    cdef BufferView bytes_view, offsets_view, weights_view
     cdef Py_ssize_t width, offset_size
     cdef Py_ssize_t tail_key, tail_start
     cdef Buffer tail

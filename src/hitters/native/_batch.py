@@ -29,7 +29,7 @@ from hitters.common.limits import MAX_RECORD, key_too_long
 @cython.final
 @cython.no_gc_clear
 @cython.cclass
-class View:
+class BufferView:
     """A pointer to the bytes of a contiguous Python buffer, valid for as long as this lives."""
 
     def __cinit__(self, source: object) -> None:
@@ -61,14 +61,14 @@ class Batch:
         offset_size: cython.Py_ssize_t = 8,
     ) -> None:
         self.data, self.offsets = data, offsets
-        self.bytes_view = View(data)
+        self.bytes_view = BufferView(data)
         self.width, self.offset_size = width, offset_size
         if width < 1 or offset_size not in (4, 8):
             raise ValueError(f"bad width {width} or offset size {offset_size}")
         if offsets is None:
             count, longest = self.bytes_view.size // width, width
         else:
-            self.offsets_view = View(offsets)
+            self.offsets_view = BufferView(offsets)
             count = max(self.offsets_view.size // offset_size - 1, 0)
             longest = check_offsets(self, count)
         if longest > MAX_RECORD:
@@ -86,7 +86,7 @@ class Batch:
         self.set_weights(weights)
 
     def set_weights(self, weights: object) -> None:
-        view: View = None if weights is None else View(weights)
+        view: BufferView = None if weights is None else BufferView(weights)
         if view is not None and view.size != 8 * self.count:
             raise ValueError(f"expected {self.count} weights, found {view.size // 8}")
         self.weights, self.weights_view = weights, view

@@ -3,8 +3,8 @@ from typing import Any, final
 from hitters.native._sink import Sink
 
 @final
-class View:
-    def __new__(cls, source: object) -> View: ...
+class BufferView:
+    def __new__(cls, source: object) -> BufferView: ...
 
 @final
 class Batch:

@@ -1,6 +1,6 @@
 from libc.string cimport memcmp
 
-from hitters.native._batch cimport View
+from hitters.native._batch cimport BufferView
 from hitters.native._bits cimport chars, i64, u8, u32
 from hitters.native._sink cimport BLOCK, Buffer, Keys, Sink
 
@@ -39,7 +39,7 @@ cdef class KeyBuffer:
 
 cdef class Array:
     cdef readonly Py_ssize_t count
-    cdef View validity_view
+    cdef BufferView validity_view
     cdef chars validity
     cdef Py_ssize_t offset
     cdef int form

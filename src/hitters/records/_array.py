@@ -1,7 +1,7 @@
 """A run of one typed column's values, which can be read as text; and gathering values as keys."""
 
 import cython
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import i64, u8
 from cython.cimports.hitters.native._sink import BLOCK, PAD, Buffer, Sink, room_in
 from cython.cimports.hitters.records._array import SCRATCH, TEXT, Span, emit, next_scratch
@@ -64,7 +64,7 @@ class Array:
         if count < 0 or offset < 0:
             raise ValueError(f"bad count {count} or offset {offset}")
         if validity is not None:
-            self.validity_view = View(validity)
+            self.validity_view = BufferView(validity)
             if 8 * self.validity_view.size - offset < count:
                 raise ValueError("there are more values than validity bits")
             self.validity = self.validity_view.data

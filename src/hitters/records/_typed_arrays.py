@@ -1,7 +1,7 @@
 """The ways in which a column lies in memory: as text, as numbers, or as codes for a dictionary."""
 
 import cython
-from cython.cimports.hitters.native._batch import Batch, View
+from cython.cimports.hitters.native._batch import Batch, BufferView
 from cython.cimports.hitters.native._bits import GOLDEN, chars, i64, load32, load64, u8, u32, u64
 from cython.cimports.hitters.native._sink import BLOCK, Buffer, Keys, blocks_in, room_in
 from cython.cimports.hitters.records._array import (
@@ -103,7 +103,7 @@ class NumberArray(Array):
     day.
     """
 
-    view: View
+    view: BufferView
 
     def __init__(
         self,
@@ -115,7 +115,12 @@ class NumberArray(Array):
         validity: object = None,
         offset: cython.Py_ssize_t = 0,
     ) -> None:
-        self.view, self.width, self.form, self.scale = View(data), width, FORMS.index(form), scale
+        self.view, self.width, self.form, self.scale = (
+            BufferView(data),
+            width,
+            FORMS.index(form),
+            scale,
+        )
         widths = {"decimal": range(1, 33), "uuid": [16], "boolean": [0], "float": [2, 4, 8]}
         scales = range(1, 10**9 + 1) if self.form >= DATE else range(-76, 77)
         if width not in widths.get(form, [1, 2, 4, 8]) or scale not in scales:
@@ -272,7 +277,7 @@ def put_uuid(at: cython.pointer[u8], value: chars) -> cython.pointer[u8]:
 class DictionaryArray(Array):
     """Codes of 32 bits, each a place in the dictionary `values`."""
 
-    view: View
+    view: BufferView
     counts: Buffer
 
     def __init__(
@@ -283,7 +288,7 @@ class DictionaryArray(Array):
         validity: object = None,
         offset: cython.Py_ssize_t = 0,
     ) -> None:
-        self.dictionary, self.view, self.counts = values, View(data), Buffer()
+        self.dictionary, self.view, self.counts = values, BufferView(data), Buffer()
         if values is None or self.view.size // 4 - offset < count:
             raise ValueError("there are more codes than bytes for them")
         Array.__init__(self, count, validity, offset)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import i64, u8, u64
 from cython.cimports.hitters.native._families import as_integer, draw, i128
 from cython.cimports.hitters.native._hashing import hash_keys
@@ -73,7 +73,7 @@ class ArrayKernel(Kernel):
         return cython.cast(cython.p_char, self.data)[: self.size]
 
     def set_state(self, data: object) -> None:
-        view = View(data)
+        view = BufferView(data)
         if view.size != self.size:
             raise ValueError(f"expected {self.size} bytes, found {view.size}")
         memcpy(self.data, view.data, view.size)

@@ -1,7 +1,7 @@
 """Registers of fewer than eight bits, the first in the lowest bits, as other programs pack them."""
 
 import cython
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import u8, u32
 
 
@@ -9,7 +9,7 @@ def unpack(data: object, bits: cython.int, base: cython.int = 0) -> bytearray:
     """One byte for each whole register of 4 or 6 bits, with `base` added."""
     if bits not in (4, 6):
         raise ValueError(f"bad width {bits}")
-    view = View(data)
+    view = BufferView(data)
     count: cython.Py_ssize_t = 8 * view.size // bits
     result: bytearray = bytearray(count)
     registers: cython.pointer[u8] = result
@@ -22,7 +22,7 @@ def unpack(data: object, bits: cython.int, base: cython.int = 0) -> bytearray:
 
 def pack_sixes(registers: object) -> bytearray:
     """Three bytes for every four registers, which must be below 64."""
-    view = View(registers)
+    view = BufferView(registers)
     result: bytearray = bytearray(view.size // 4 * 3)
     packed: cython.pointer[u8] = result
     for i in range(view.size // 4):

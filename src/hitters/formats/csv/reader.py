@@ -14,7 +14,7 @@ from hitters.formats.csv.schema import CsvSchema
 from hitters.formats.opening import Opening
 from hitters.formats.partition import SequentialInput, SplittableInput
 from hitters.formats.text import chunks
-from hitters.formats.text.partitions import ReadAt, Reader, TextFormat, text_partitions
+from hitters.formats.text.partitions import ReadAt, SliceReader, TextFormat, text_partitions
 from hitters.native._sink import PADDING, Sink
 from hitters.records._ledger import Ledger
 from hitters.records._pipeline import Pipeline
@@ -52,7 +52,7 @@ class Delimited(TextFormat):
         # With no quote in sight, a range must look back over a whole record's limit for one.
         self.range_factor = 32 if table.syntax.quoting and not has_quotes else 1
 
-    def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
+    def reader(self, sink: Sink, ledger: Ledger) -> tuple[SliceReader, Sink]:
         plan = self._plan
         if isinstance(sink, ColumnSink):
             # The columns that a profile has no room for have one sink, which needs just one.

@@ -19,7 +19,7 @@ from hitters.formats.partition import SequentialInput, SplittableInput
 from hitters.formats.text.chunks import Chunk
 from hitters.formats.text.partitions import (
     LineFormat,
-    Reader,
+    SliceReader,
     TextFormat,
     line_end_of,
     newline_of,
@@ -103,7 +103,7 @@ class Objects(TextFormat):
         super().__init__(newline)
         self._in_array, self._stages = in_array, stages
 
-    def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
+    def reader(self, sink: Sink, ledger: Ledger) -> tuple[SliceReader, Sink]:
         pipeline = self._stages(sink, ledger)
         return partial(split_objects, newline=self.newline, pipeline=pipeline), pipeline
 

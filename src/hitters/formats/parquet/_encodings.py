@@ -4,7 +4,7 @@ Each takes the first `size` bytes of padded `data`.
 """
 
 import cython
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import (
     chars,
     get_varint,
@@ -26,8 +26,8 @@ LONGEST_KEY = cython.declare(i64, MAX_RECORD)
 
 
 @cython.cfunc
-def padded(data: object, size: cython.Py_ssize_t) -> View:
-    view = View(data)
+def padded(data: object, size: cython.Py_ssize_t) -> BufferView:
+    view = BufferView(data)
     if not 0 <= size <= view.size - PAD:
         raise ValueError("a page ends early")
     return view
@@ -38,7 +38,7 @@ def padded(data: object, size: cython.Py_ssize_t) -> View:
 class PlainTextArray(Array):
     """Texts, each after four bytes of length. Call `index` before reading them one by one."""
 
-    view: View
+    view: BufferView
     size: cython.Py_ssize_t
     starts: Buffer
 
@@ -104,7 +104,7 @@ def checked_size(texts: PlainTextArray, at: i64) -> i64:
 class RunDecoder:
     """Gives the codes of so many `bits` in runs, some at a time. See `tally_runs`."""
 
-    view: View
+    view: BufferView
     at: chars
     end: chars
     bits: u64

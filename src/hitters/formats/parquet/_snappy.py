@@ -1,7 +1,7 @@
 """Unpacking Snappy's raw format, which most Parquet pages are in."""
 
 import cython
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import chars, get_varint, load32, u8, u32, u64
 from cython.cimports.hitters.native._sink import PAD
 from cython.cimports.libc.string import memcpy
@@ -32,7 +32,7 @@ def unsnap(
     packed: object, size: cython.Py_ssize_t, room: cython.uchar[::1], expected: cython.Py_ssize_t
 ) -> None:
     """Unpack `size` bytes into `expected` bytes. Both buffers must be padded."""
-    source = View(packed)
+    source = BufferView(packed)
     if not (0 <= size <= source.size - PAD and 0 <= expected <= room.shape[0] - PAD):
         raise ValueError("expected padded buffers")
     with cython.nogil:

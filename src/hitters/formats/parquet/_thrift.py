@@ -16,7 +16,7 @@ from cython.cimports.hitters.formats.parquet._thrift import (
     TRUE,
     Input,
 )
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import chars, get_varint, i64, u64
 
 
@@ -25,7 +25,7 @@ def read_struct(data: object, start: cython.Py_ssize_t, stop: cython.Py_ssize_t)
 
     Of a struct in a list only the start is given, so that a large footer is not unpacked whole.
     """
-    view = View(data)
+    view = BufferView(data)
     if not 0 <= start <= stop <= view.size:
         raise ValueError("a description lies outside the file")
     source = Input(start=view.data, at=view.data + start, end=view.data + stop)

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hitters.formats.parquet.footer import Chunk
+from hitters.formats.parquet.footer import ColumnChunk
 from hitters.formats.typed._columns import TypedColumn
 from hitters.formats.typed.arrow_columns import ArrowColumns, leaves_of
 from hitters.formats.typed.schema import Leaf, TypedSchema
@@ -58,7 +58,7 @@ class ArrowFile:
         self,
         group: int,
         rows: int,
-        chunks: Mapping[int, Chunk],
+        chunks: Mapping[int, ColumnChunk],
         places: list[int],
         schema: TypedSchema,
     ) -> Iterator[tuple[int, dict[int, TypedColumn]]]:
@@ -78,7 +78,7 @@ class ArrowFile:
         if rows:
             raise ValueError("a column has fewer rows than its row group")
 
-    def _is_coded(self, number: int, chunk: Chunk) -> bool:
+    def _is_coded(self, number: int, chunk: ColumnChunk) -> bool:
         """Whether to keep a column's codes. Arrow would have to make some for a page with none."""
         assert self._metadata is not None
         column = self._metadata.schema.column(number)

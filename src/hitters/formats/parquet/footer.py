@@ -38,7 +38,7 @@ class Stored(NamedTuple):
     form: Form | None  # none: only Arrow knows the type
 
 
-class Chunk(NamedTuple):
+class ColumnChunk(NamedTuple):
     """One column of one row group."""
 
     start: int
@@ -76,11 +76,11 @@ class Footer:
     def _struct(self, start: int) -> dict[int, Any]:
         return read_struct(self._data, start, len(self._data))[0]
 
-    def chunks(self, group: int, columns: Iterable[int]) -> dict[int, Chunk]:
+    def chunks(self, group: int, columns: Iterable[int]) -> dict[int, ColumnChunk]:
         starts = self._struct(self._groups[group])[1]
         return {column: self._chunk(starts[column]) for column in columns}
 
-    def _chunk(self, at: int) -> Chunk:
+    def _chunk(self, at: int) -> ColumnChunk:
         fields = self._struct(at)
         if fields.get(1):
             raise InputError("this only describes other Parquet files; name those")
@@ -89,7 +89,9 @@ class Footer:
         about = fields[3]
         # Some writers give 0 for a dictionary, or for data, that is not there.
         start = min(place for place in (about[9], about.get(11, 0), 2**62) if place > 0)
-        return Chunk(start, about[7], about[6], about[5], about[4], about[2], about.get(12, {}))
+        return ColumnChunk(
+            start, about[7], about[6], about[5], about[4], about[2], about.get(12, {})
+        )
 
 
 @lru_cache(maxsize=8)  # so that thousands of files that wait their turn share one list

@@ -14,7 +14,7 @@ from hitters.formats.parquet._encodings import (
     spread,
 )
 from hitters.formats.parquet.footer import TEXT, Form
-from hitters.formats.parquet.pages import Bytes, Page
+from hitters.formats.parquet.pages import Bytes, DataPage
 from hitters.formats.typed._columns import TypedColumn
 from hitters.formats.typed.feeder import Feeder
 from hitters.records._array import Array
@@ -23,7 +23,9 @@ from hitters.records._typed_arrays import DictionaryArray, NumberArray
 STRETCH_ROWS = 2**16  # their codes stay in the second-level cache
 
 
-def count_pages(pages: Iterator[Page], form: Form, feeder: Feeder, number: int) -> Iterator[int]:
+def count_pages(
+    pages: Iterator[DataPage], form: Form, feeder: Feeder, number: int
+) -> Iterator[int]:
     """Feed a column that is read by itself, and yield how many more rows have been read.
 
     Each entry of a dictionary is fed once, with the number of its codes.
@@ -60,7 +62,7 @@ def _first_null(levels: Bytes | None, rows: int) -> tuple[int, str]:
 class PageCursor:
     """Takes a column's rows in order, never past the end of a page."""
 
-    def __init__(self, pages: Iterator[Page], form: Form) -> None:
+    def __init__(self, pages: Iterator[DataPage], form: Form) -> None:
         self._pages, self._form, self._left = pages, form, 0
 
     def rows_ready(self) -> int:

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 from hitters.formats.parquet._encodings import PlainTextArray
 from hitters.formats.parquet._snappy import unsnap
 from hitters.formats.parquet._thrift import read_struct
-from hitters.formats.parquet.footer import TEXT, Chunk, Form, Stored
+from hitters.formats.parquet.footer import TEXT, ColumnChunk, Form, Stored
 from hitters.native._sink import PADDING
 from hitters.records._array import Array
 from hitters.records._typed_arrays import NumberArray
@@ -41,7 +41,7 @@ _V2_ENCODING, _V2_LEVEL_BYTES, _V2_REPETITION_BYTES, _V2_IS_COMPRESSED = 4, 5, 6
 Bytes = tuple[memoryview, int]  # a padded view, and a size
 
 
-class Page(NamedTuple):
+class DataPage(NamedTuple):
     """A data page. Its bytes are good until the next is read."""
 
     rows: int
@@ -51,7 +51,7 @@ class Page(NamedTuple):
     bits: int  # of a code
 
 
-def can_read(column: Stored, chunk: Chunk) -> bool:
+def can_read(column: Stored, chunk: ColumnChunk) -> bool:
     known = set(chunk.encodings) <= {_PLAIN, _PLAIN_DICTIONARY, _RLE, _BIT_PACKED, _RLE_DICTIONARY}
     simple = column.flat and column.form is not None
     return known and simple and chunk.codec in (_UNPACKED, _SNAPPY, _ZSTD)
@@ -65,7 +65,7 @@ class PageReader:
         self._window = self._room = memoryview(bytearray(PADDING))
         self._at = self._filled = self._position = self._unread = 0
 
-    def pages(self, column: Stored, chunk: Chunk) -> Iterator[Page]:
+    def pages(self, column: Stored, chunk: ColumnChunk) -> Iterator[DataPage]:
         assert column.form is not None
         if chunk.values and not 0 < chunk.size <= self._size - chunk.start:
             raise ValueError("a column lies outside the file")
@@ -86,12 +86,12 @@ class PageReader:
                 levels, (data, size) = self._split(header, data, size, column, chunk.codec)
                 left -= rows
                 if encoding == _PLAIN or not size:
-                    yield Page(rows, levels, (data, size), None, 0)
+                    yield DataPage(rows, levels, (data, size), None, 0)
                 elif encoding in (_RLE_DICTIONARY, _PLAIN_DICTIONARY):
-                    yield Page(rows, levels, (data[1:], size - 1), dictionary, data[0])
+                    yield DataPage(rows, levels, (data[1:], size - 1), dictionary, data[0])
                 elif encoding == _RLE and column.form[1] == "boolean":
                     both = NumberArray(b"\x02", *column.form, 2)
-                    yield Page(rows, levels, (data[4:], size - 4), both, 1)
+                    yield DataPage(rows, levels, (data[4:], size - 4), both, 1)
                 else:
                     raise ValueError("a page has an encoding that the footer does not list")
 

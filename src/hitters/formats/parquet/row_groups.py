@@ -7,9 +7,9 @@ from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from hitters.common.errors import HittersError, InputError
-from hitters.formats.parquet.footer import Chunk, Footer, Form, Stored
+from hitters.formats.parquet.footer import ColumnChunk, Footer, Form, Stored
 from hitters.formats.parquet.page_values import PageCursor, count_pages, stretches_of
-from hitters.formats.parquet.pages import Page, PageReader, can_read
+from hitters.formats.parquet.pages import DataPage, PageReader, can_read
 from hitters.formats.partition import Partition
 from hitters.formats.typed._columns import TypedColumn
 from hitters.formats.typed.feeder import Feeder, TypedPlan
@@ -77,7 +77,7 @@ class RowGroups(Partition):
         # Held only while it is fed: thousands of partitions may be waiting.
         self._arrow: ArrowFile | None = None
         self._readers: list[PageReader] = []
-        self._chunks: dict[int, Chunk] = {}
+        self._chunks: dict[int, ColumnChunk] = {}
         size = self._share(sum(group.rows for group in self._groups))
         super().__init__(file.name, Ledger(self._selection.strict), size)
         self.ledger.read = self.ledger.filtered = sum(g.rows for g in groups if g.ruled_out)
@@ -139,7 +139,7 @@ class RowGroups(Partition):
 
     def _pages(
         self, group: RowGroup, place: int, reader: PageReader
-    ) -> tuple[Iterator[Page], Form]:
+    ) -> tuple[Iterator[DataPage], Form]:
         column, chunk = self._file.stored[place], self._chunks[place]
         if chunk.values != group.rows or column.form is None:
             raise ValueError("a column does not have the rows of its row group")

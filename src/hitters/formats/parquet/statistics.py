@@ -7,7 +7,7 @@ import struct
 from decimal import Decimal
 from typing import Any
 
-from hitters.formats.parquet.footer import TEXT, TIME_FORMS, Chunk, Footer, Form, Stored
+from hitters.formats.parquet.footer import TEXT, TIME_FORMS, ColumnChunk, Footer, Form, Stored
 from hitters.formats.parquet.row_groups import ParquetSource, RowGroup
 from hitters.keys.times import DAY, SECOND, offset_at, zone_of
 from hitters.records.conditions.checks import Statistics, TimeCheck
@@ -43,11 +43,11 @@ def prune(
     return marked, found
 
 
-def text_bounds(chunk: Chunk) -> list[bytes]:
+def text_bounds(chunk: ColumnChunk) -> list[bytes]:
     return [chunk.statistics[number] for number in (_MIN, _MAX) if number in chunk.statistics]
 
 
-def _statistics(column: Stored, chunk: Chunk, timezone: str | None) -> Statistics:
+def _statistics(column: Stored, chunk: ColumnChunk, timezone: str | None) -> Statistics:
     """For a column that is in no list. Writers differ on the nulls of one that is in a struct."""
     stored, form = chunk.statistics, column.form
     nulls = stored.get(_NULL_COUNT) if column.flat else None

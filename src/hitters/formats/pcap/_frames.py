@@ -2,7 +2,7 @@
 
 import cython
 from cython.cimports.hitters.formats.pcap._packets import Packet, big16, decode
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import chars, i64, load32, u32, u64
 from cython.cimports.hitters.native._sink import PAD, Buffer, room_in
 from cython.cimports.hitters.records._digits import u128
@@ -48,7 +48,7 @@ class Frames:
 
     def scan(self, data: bytearray, size: cython.Py_ssize_t) -> int:
         """Fill `packets` from the whole records in padded `data[:size]`, and say where they end."""
-        view = View(data)
+        view = BufferView(data)
         if not 0 <= size <= view.size - PAD:
             raise ValueError("expected a padded buffer")
         done: cython.Py_ssize_t = 0

@@ -1,7 +1,7 @@
 """Splitting a buffer into lines."""
 
 import cython
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import chars, u8, u32
 from cython.cimports.hitters.native._simd import (
     AVX512,
@@ -45,8 +45,8 @@ class WholeLines(Stage):
 
 
 @cython.cfunc
-def padded_view(buffer: object, start: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> View:
-    view = View(buffer)
+def padded_view(buffer: object, start: cython.Py_ssize_t, stop: cython.Py_ssize_t) -> BufferView:
+    view = BufferView(buffer)
     if not 0 <= start <= stop <= min(view.size - PAD, 1 << 31):
         raise ValueError(f"{start}:{stop} and its padding do not fit in {view.size} bytes")
     return view

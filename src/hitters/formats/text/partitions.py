@@ -30,7 +30,7 @@ _LF_AMONG_CRS = (
 )
 
 ReadAt = Callable[[memoryview, int], int]  # fills a view from an offset, and says with how much
-Reader = Callable[[bytearray, int, int], int]  # reads a slice of records, and says how many lines
+SliceReader = Callable[[bytearray, int, int], int]  # reads records, and says how many lines
 
 
 class TextFormat(Framing):
@@ -47,7 +47,7 @@ class TextFormat(Framing):
         super().__init__(newline)
         self.has_cr_lines = self.has_lines and newline == ord("\r")
 
-    def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
+    def reader(self, sink: Sink, ledger: Ledger) -> tuple[SliceReader, Sink]:
         """What reads records, and the sink to flush after it has."""
         raise NotImplementedError
 
@@ -76,7 +76,7 @@ class LineFormat(TextFormat):
         super().__init__(newline)
         self._stages = stages
 
-    def reader(self, sink: Sink, ledger: Ledger) -> tuple[Reader, Sink]:
+    def reader(self, sink: Sink, ledger: Ledger) -> tuple[SliceReader, Sink]:
         lines = self._stages(sink, ledger)
         return partial(split_lines, newline=self.newline, sink=lines), lines
 
@@ -119,7 +119,7 @@ class _Text(Partition):
         super().__init__(name, ledger, size, before)
         self._form = form
 
-    def _count(self, chunk: Chunk, start: int, stop: int, read: Reader, records: Sink) -> None:
+    def _count(self, chunk: Chunk, start: int, stop: int, read: SliceReader, records: Sink) -> None:
         ledger, is_last = self.ledger, chunk.at_end and stop == chunk.size
         if self._form.has_cr_lines and (at := chunk.buffer.find(b"\n", start, stop)) >= 0:
             if not (is_last and at == stop - 1):

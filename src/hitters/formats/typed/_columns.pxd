@@ -1,4 +1,4 @@
-from hitters.native._batch cimport View
+from hitters.native._batch cimport BufferView
 from hitters.native._bits cimport u8
 from hitters.native._sink cimport Buffer
 from hitters.records._array cimport Array, Span
@@ -9,7 +9,7 @@ cdef enum:  # what a cursor has come to
 cdef class Lists:
     cdef Lists within
     cdef Py_ssize_t size, count, offset_size
-    cdef View offsets
+    cdef BufferView offsets
     cdef Array nulls, keys
     cdef bytes key_bytes
     cdef Span key

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.hitters.formats.typed._columns import DONE, FOUND, MISSING, value_of
-from cython.cimports.hitters.native._batch import Batch, Collector, View
+from cython.cimports.hitters.native._batch import Batch, BufferView, Collector
 from cython.cimports.hitters.native._bits import i64, load32, load64, u8
 from cython.cimports.hitters.native._sink import Buffer
 from cython.cimports.hitters.records._array import (
@@ -40,7 +40,7 @@ class Lists:
         keys: Array | None = None,
         key: bytes = b"",
     ) -> None:
-        self.within, self.size, self.offsets = within, size, View(offsets)
+        self.within, self.size, self.offsets = within, size, BufferView(offsets)
         self.offset_size, self.keys, self.key_bytes = offset_size, keys, key
         self.key = Span(data=self.key_bytes, size=len(self.key_bytes))
         if offset_size not in (4, 8) or (keys is not None and keys.count < size):
@@ -158,7 +158,7 @@ class TypedColumn:
         if self.within is None and selected is None:
             self.array.feed(out)
             return 0
-        view = View(bytes([1]) * self.rows if selected is None else selected)
+        view = BufferView(bytes([1]) * self.rows if selected is None else selected)
         if out is None or view.size != self.rows:
             raise ValueError("expected a buffer, and a byte for each row")
         out.keys.count, out.keys.weighted = 0, False

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hitters.common.errors import ParameterError
 from hitters.formats.typed._blocks import TypedRows
 from hitters.formats.typed._columns import TypedColumn, join_records
-from hitters.formats.typed.schema import Place
+from hitters.formats.typed.schema import LeafPlace
 from hitters.native._sink import Sink
 from hitters.records._array import KeyBuffer
 from hitters.records._ledger import Ledger
@@ -50,7 +50,7 @@ def plan_typed(selection: Selection, schema: Schema, record: list[int]) -> Typed
     # Numbers are written with a point, whatever `decimal` says of the text in other sources.
     selection = selection._replace(decimal=selection.decimal or ".")
     if selection.every_column and not selection.fields:
-        selection = selection._replace(fields=tuple(map(Place, range(len(schema.names)))))
+        selection = selection._replace(fields=tuple(map(LeafPlace, range(len(schema.names)))))
     plan = plan_columns(selection, schema)
     names = [schema.names[place].encode("utf-8", "surrogateescape") for place in plan.wanted]
     return TypedPlan(plan, names, record if is_whole or selection.keep or selection.drop else [])

@@ -29,11 +29,11 @@ class Lookup(NamedTuple):
     key: bytes
 
 
-class Place(int):
+class LeafPlace(int):
     """A field that is given by its place in `names`. It equals no field that a user gives."""
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Place) and int(self) == int(other)
+        return isinstance(other, LeafPlace) and int(self) == int(other)
 
     __hash__ = int.__hash__
 
@@ -66,7 +66,7 @@ class TypedSchema(Schema):
 
     def resolve(self, field: Field) -> int:
         leaves = self.leaves
-        if isinstance(field, Place):
+        if isinstance(field, LeafPlace):
             return int(field)
         if isinstance(field, int):
             inside = [place for place, leaf in enumerate(leaves) if leaf.route[0] == field - 1]

@@ -26,7 +26,7 @@ from hitters.records.conditions.checks import (
     TimeCheck,
 )
 from hitters.records.conditions.literals import Literal, ValueList
-from hitters.records.conditions.syntax import Comparison, Condition, Junction
+from hitters.records.conditions.syntax import Condition, Junction, Predicate
 from hitters.records.conditions.target import EQUAL, GREATER, LESS, Target
 from hitters.records.conditions.time_literals import EXAMPLES, is_time_of_day, time_of
 from hitters.records.names import Field
@@ -92,7 +92,7 @@ class _Binder:
         name = str(field) if isinstance(field, str) else f"field {field}"
         return Target(name, self._places[field], nulls)
 
-    def _plain_check(self, comparison: Comparison) -> ColumnCheck:
+    def _plain_check(self, comparison: Predicate) -> ColumnCheck:
         """The comparison as it is made with what is not a time."""
         schema, operator, literals = self._schema, comparison.operator, comparison.literals
         numeric = operator != "~" and any(map(_is_numeric, literals))
@@ -124,7 +124,7 @@ class _Binder:
                 return ListCheck(target, values.values, *_ranges(values))
         return TextCheck(target, _ORDERS[operator], literal.data)
 
-    def _time_check(self, comparison: Comparison, plain: ColumnCheck) -> TimeCheck | None:
+    def _time_check(self, comparison: Predicate, plain: ColumnCheck) -> TimeCheck | None:
         field, operator, literals = comparison.field, comparison.operator, comparison.literals
         typed, (spelling, named) = self._schema.is_typed_time(field), self._spelling(field)
         if typed and comparison.values and comparison.values.files:

@@ -16,7 +16,7 @@ MOST_LIST_BYTES = 2**26
 _SHOWN = 60  # characters on each side of a mistake
 
 
-class Place(NamedTuple):
+class Position(NamedTuple):
     """A position in a condition's text."""
 
     text: str
@@ -40,7 +40,7 @@ def _width(text: str) -> int:
 class Literal(NamedTuple):
     text: str
     quoted: bool
-    place: Place
+    place: Position
     is_file: bool = False  # it was written after @
 
     @property

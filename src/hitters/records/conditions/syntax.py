@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from hitters.common.errors import ConditionError, ParameterError
-from hitters.records.conditions.literals import Literal, Place, ValueList
+from hitters.records.conditions.literals import Literal, Position, ValueList
 from hitters.records.names import Field, field_of
 
 MOST_CHARACTERS = 65_536
@@ -30,14 +30,14 @@ _OPERATORS = {
 }
 
 
-class Comparison(NamedTuple):
+class Predicate(NamedTuple):
     """`inverted` turns the test of each value over, and `negated` that of the record.
 
     They differ only for a field with many values: `tags != a` and `not tags = a`.
     """
 
     field: Field
-    place: Place
+    place: Position
     operator: str  # <, <=, >, >=, =, ~, in or null
     literals: tuple[Literal, ...]
     inverted: bool
@@ -52,7 +52,7 @@ class Junction(NamedTuple):
     parts: tuple[Condition, ...]
 
 
-Condition = Comparison | Junction
+Condition = Predicate | Junction
 
 
 def parse_condition(text: str, encoding: str | None = None) -> Condition:
@@ -67,8 +67,8 @@ def parse_condition(text: str, encoding: str | None = None) -> Condition:
     return _ConditionParser(text, encoding).whole()
 
 
-def comparisons_in(condition: Condition) -> Iterator[Comparison]:
-    if isinstance(condition, Comparison):
+def comparisons_in(condition: Condition) -> Iterator[Predicate]:
+    if isinstance(condition, Predicate):
         yield condition
     else:
         for part in condition.parts:
@@ -114,7 +114,7 @@ class _ConditionParser:
             raise self._expected_connective()
         raise start.error("this bracket is not closed")
 
-    def _comparison(self, negated: bool) -> Comparison:
+    def _comparison(self, negated: bool) -> Predicate:
         start, field = self._here(), self._field()
         self._comparisons += 1
         if self._comparisons > MOST_COMPARISONS:
@@ -125,12 +125,12 @@ class _ConditionParser:
             inverted = self._word("not")
             if not self._word("null"):
                 raise self._here().error("expected null or not null")
-            return Comparison(field, start, "null", (), inverted, negated)
+            return Predicate(field, start, "null", (), inverted, negated)
         inverted = self._word("not")
         if self._word("in"):
             literals = self._list()
             values = ValueList(literals, self._encoding)
-            return Comparison(field, start, "in", literals, inverted, negated, values)
+            return Predicate(field, start, "in", literals, inverted, negated, values)
         place = self._here()
         if inverted:
             raise place.error("expected in")
@@ -147,7 +147,7 @@ class _ConditionParser:
                 raise literal.place.error("write 'is null' or 'is not null', or quote the word")
             if "," in literal.text:
                 raise literal.place.error("use in for several values, or quote this one")
-        return Comparison(field, start, operator, (literal,), inverted, negated)
+        return Predicate(field, start, operator, (literal,), inverted, negated)
 
     def _field(self) -> Field:
         place = self._here()
@@ -201,10 +201,10 @@ class _ConditionParser:
         advice = "" if self._sees(r"[&|]") else "; a value with spaces goes in quotes"
         return self._here().error(f"expected 'and' or 'or'{advice}")
 
-    def _here(self) -> Place:
+    def _here(self) -> Position:
         while self._text[self._at : self._at + 1].isspace():
             self._at += 1
-        return Place(self._text, self._at)
+        return Position(self._text, self._at)
 
     def _sees(self, pattern: str) -> str:
         found = re.compile(pattern).match(self._text, self._here().at)

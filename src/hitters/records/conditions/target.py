@@ -13,5 +13,5 @@ class Target(NamedTuple):
     place: int  # in a block
     nulls: tuple[bytes, ...] = ()
     decimal_mark: str = ""
-    inverted: bool = False  # as in a `Comparison`
+    inverted: bool = False  # as in a `Predicate`
     negated: bool = False

@@ -7,7 +7,7 @@ pattern of frames cannot match out of step.
 """
 
 import cython
-from cython.cimports.hitters.native._batch import Batch, Collector, View
+from cython.cimports.hitters.native._batch import Batch, BufferView, Collector
 from cython.cimports.hitters.native._bits import chars, i64, load64, u8, u32
 from cython.cimports.hitters.native._sink import Buffer, room_in
 from cython.cimports.hitters.records._unicode import NOT_UTF8, WORDY, facts_of, next_character
@@ -52,8 +52,8 @@ def pad_for(character: u32) -> u8:
 
 def remove_frames(count: cython.Py_ssize_t, offsets: object, data: object) -> Batch:
     """The inverse of `frame_characters`, which keeps any bytes FF and FE that were added."""
-    ends: View = View(offsets)
-    framed: View = View(data)
+    ends: BufferView = BufferView(offsets)
+    framed: BufferView = BufferView(data)
     texts: Collector = Collector()
     if ends.size < 8 * (count + 1):
         raise ValueError(f"expected the offsets of {count} texts, found {ends.size} bytes")

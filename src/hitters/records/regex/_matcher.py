@@ -1,7 +1,7 @@
 """Whether a pattern is found in each of many values: a search for its literals, and then RE2."""
 
 import cython
-from cython.cimports.hitters.native._batch import Batch, Collector, View
+from cython.cimports.hitters.native._batch import Batch, BufferView, Collector
 from cython.cimports.hitters.native._bits import chars, trailing_zeros, u8, u32
 from cython.cimports.hitters.native._simd import match64, valid64
 from cython.cimports.hitters.native._sink import BLOCK, Buffer, Keys, blocks_in, room_in
@@ -84,7 +84,7 @@ def is_candidate(matcher: Matcher, value: chars, size: cython.size_t) -> cython.
 @cython.exceptval(-1, check=False)
 def confirm(matcher: Matcher, count: cython.Py_ssize_t, found: cython.pointer[u8]) -> cython.int:
     """Replace each 1 in `found` by RE2's answer for that candidate."""
-    bitmap: View = View(matcher.search(matcher.candidates.batch()))
+    bitmap: BufferView = BufferView(matcher.search(matcher.candidates.batch()))
     candidate: cython.Py_ssize_t = 0
     for i in range(count):
         if found[i]:

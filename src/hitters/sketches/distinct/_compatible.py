@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 import cython
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import (
     chars,
     i64,
@@ -54,7 +54,7 @@ class CompatibleRegisters(Kernel):
 
     def raise_to(self, registers: object) -> None:
         """Merge in registers of this precision or a higher one."""
-        view = View(registers)
+        view = BufferView(registers)
         size, ours = self.size, self.registers
         if view.size % size:
             raise ValueError(f"expected a multiple of {size} registers, found {view.size}")
@@ -66,7 +66,7 @@ class CompatibleRegisters(Kernel):
 
 def tally(registers: object) -> list[int]:
     """How many registers have each value, up to the greatest."""
-    view = View(registers)
+    view = BufferView(registers)
     counts = cython.declare(cython.Py_ssize_t[256])
     for i in range(256):
         counts[i] = 0
@@ -188,7 +188,7 @@ class CouponRegisters(CompatibleRegisters):
 
     def add_coupons(self, coupons: object) -> None:
         """From a buffer of 32-bit numbers, in which 0 stands for none."""
-        view = View(coupons)
+        view = BufferView(coupons)
         for i in range(view.size // 4):
             coupon: u32 = load32(view.data + 4 * i)
             if coupon:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 
 import cython
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import (
     GOLDEN,
     fold,
@@ -174,7 +174,7 @@ class ExaLogLogRegisters(Kernel):
         return [0] * self.holds_zero + sorted([self.slots[i] for i in range(size) if self.slots[i]])
 
     def add_hashes(self, data: object) -> None:
-        view = View(data)
+        view = BufferView(data)
         for i in range(view.size // 8):
             value = load64(view.data + 8 * i)
             self.insert(cython.address(value), 1)
@@ -184,7 +184,7 @@ class ExaLogLogRegisters(Kernel):
         return cython.cast(cython.p_char, self.registers)[:size]
 
     def set_registers(self, data: object) -> None:
-        view = View(data)
+        view = BufferView(data)
         require(view.size == 4 << self.precision, "wrong number of registers")
         self.leave_exact_mode()
         for i in range(1 << self.precision):

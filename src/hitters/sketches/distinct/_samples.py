@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 import cython
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import GOLDEN, fold, i64, load64, u64
 from cython.cimports.hitters.native._hashing import hash_keys
 from cython.cimports.hitters.native._sink import BLOCK, Kernel, Keys, zeroed
@@ -118,7 +118,7 @@ class HashSample(Kernel):
         """Merge in another sample."""
         if not 0 <= level <= 63:
             raise ValueError(f"bad level {level}")
-        view = View(data)
+        view = BufferView(data)
         self.level = max(self.level, level)
         self.rebuild(self.room)
         for i in range(view.size // 8):

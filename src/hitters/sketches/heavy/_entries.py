@@ -5,7 +5,7 @@ A record is three varints (the count, zigzagged; the error; the key's length) an
 
 import cython
 from cython.cimports.hitters.keys._order import compare_keys, well_formed
-from cython.cimports.hitters.native._batch import View
+from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import (
     add_overflows,
     chars,
@@ -244,7 +244,7 @@ def dump(table: CounterTable, kind: str) -> Buffer:
 
 @cython.cfunc
 def padded(data: object) -> Buffer:
-    view, result = View(data), Buffer()
+    view, result = BufferView(data), Buffer()
     result.append(view.data, view.size)
     return result
 

@@ -1,7 +1,7 @@
 """Routing by group, so that a group is either counted whole or left out whole."""
 
 import cython
-from cython.cimports.hitters.native._batch import Batch, Collector, View
+from cython.cimports.hitters.native._batch import Batch, BufferView, Collector
 from cython.cimports.hitters.native._bits import chars, i64, u32, u64
 from cython.cimports.hitters.native._counter_table import CounterTable
 from cython.cimports.hitters.native._hash_table import find_or_add, key_data, key_size
@@ -39,7 +39,7 @@ class GroupRouter(Router):
 
     def add_filter(self, data: object) -> None:
         """Merge in another Bloom filter. The larger of the two is folded to the smaller's size."""
-        view = View(data)
+        view = BufferView(data)
         if view.size & (view.size - 1):
             raise ValueError("a filter's size is a power of two")
         if view.size and not self.filter.size:
