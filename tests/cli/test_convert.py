@@ -8,6 +8,7 @@ import pytest
 
 import hitters
 from hitters import DataSketchesHLL, Distinct, RedisHyperLogLog, TopK, to_datasketches, to_redis
+from hitters.run.job import Control
 from hitters.run.saved import merge_saved
 from hitters.sources.finding import find_sources
 from tests.support import HITTERS, answer, counts_of, lines, refusal, run, zipf_keys
@@ -91,7 +92,7 @@ def test_a_roll_up_takes_linear_work_and_constant_memory(tmp_path, monkeypatch):
     def roll_up(days):
         some, touched[0] = sources[:days], 0
         tracemalloc.start()
-        merged, peak = merge_saved(some), tracemalloc.get_traced_memory()[1]
+        merged, peak = merge_saved(some, Control()), tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert merged.total() == 10 * days and merged["daily"].lower == days
         return touched[0], peak + merged.nbytes

@@ -144,6 +144,16 @@ def test_ctrl_c_prints_the_answer_so_far(tmp_path, command):
     assert hitters.load(tmp_path / "a.hit").total() == found["total"]
 
 
+def test_ctrl_c_ends_a_merge_with_nothing_written(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    arguments = [*HITTERS, "merge", "-O", tmp_path / "a.hit", tmp_path / "pipe"]
+    # Opening the pipe waits until the command has opened it too.
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE) as process, open(arguments[-1], "wb"):
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(20), process.stderr.read()) == (130, b"")
+    assert not (tmp_path / "a.hit").exists()
+
+
 def test_long_work_shows_progress_on_a_terminal(terminal):
     process, read = terminal("top")
     process.stdin.write(b"a\n" * 200_000)

@@ -200,9 +200,14 @@ def test_the_first_bad_address_is_named_with_its_place(write, tiny_chunks, optio
 
 def test_a_bad_address_is_placed_in_a_pipe_and_quoted_once_it_is_rewritten(write):
     text = "192.0.2.1\nx192.0.2.2\nhost\n"
-    assert "such as 'host'" in run("prefixes", "-f", 1, "-s", "x", "", write(text)).err
+    assert "not an IP address: 'host'" in run("prefixes", "-f", 1, "-s", "x", "", write(text)).err
     assert "add --paths" in refusal("prefixes", "-s", "x", "", stdin="host\n")
     assert "line 2: not an IP address: 'x192.0.2.2'" in run("prefixes", stdin=text).err
+
+
+def test_a_bad_address_keeps_its_place_in_a_window_of_records(write):
+    found = answers("prefixes", "--window", 2, write("192.0.2.1\nhost\n192.0.2.2\n"))
+    assert [(each["total"], each["skipped"]) for each in found] == [(1, 1), (1, 0)]
 
 
 def test_threads_that_keep_different_groups_give_way_to_one(write):

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 import click
 
-from hitters.cli.command import READING, RUNNING, WINDOWS, Decorator, option, together
+from hitters.cli.command import PATH, READING, RUNNING, WINDOWS, Option, section
 from hitters.formats.table import FORMAT_NAMES
 from hitters.render import TEXT_OUTPUTS
 from hitters.render.printer import tell
 from hitters.sketches.registry import algorithms_of
 
-PATH = click.Path(readable=False)
+ANY_PATH = """
 
-flag = partial(option, is_flag=True)
-whole = partial(option, type=int, metavar="N")
-file = partial(option, type=PATH, metavar="FILE")
+    A PATH is a file, a folder, a glob or a saved sketch. Without one, read standard input."""
 
 
 def _note(ctx: click.Context, message: str) -> None:
@@ -45,150 +43,84 @@ def _memory(ctx: click.Context, param: click.Parameter, size: str | None) -> str
 
 
 # One that a user may expect to add up, as -f does. Its last value counts, with a note.
-single = partial(option, multiple=True, callback=_last)
-fields = partial(option, metavar="FIELD[,...]", multiple=True, callback=_joined)
+single = partial(Option, multiple=True, callback=_last)
+several = partial(Option, multiple=True)
+fields = partial(Option, multiple=True, callback=_joined)
+rows = partial(Option, "-n --number N", name="n")
+share = partial(Option, "--share PHI")
+error = partial(Option, "--error EPS")
+inputs = click.Argument(["inputs"], nargs=-1, type=PATH, metavar="[PATH]...")
 
 
-def _choice(names: Any, default: str) -> dict[str, Any]:
+def side(name: str, metavar: str) -> click.Argument:
+    return click.Argument([name], type=PATH, metavar=metavar, callback=lambda _, __, path: (path,))
+
+
+def _one_of(flag: str, names: Iterable[str], default: str) -> Option:
     listed = ", ".join(name for name in names if name != "auto")
-    help = f"One of {listed}. Default: {default}."
-    return {"type": click.Choice(list(names)), "metavar": "NAME", "help": help}
+    return Option(f"{flag} NAME", f"One of {listed}. Default: {default}.", choices=list(names))
 
 
-paths = click.argument("paths", nargs=-1, type=PATH, metavar="[PATH]...")
-
-_option, _flag, _whole, _single = (
-    partial(kind, section=READING) for kind in (option, flag, whole, single)
-)
-reading = together(
-    fields(
-        "-f",
-        "--field",
-        help="The key's fields, by name or from 1. Default: the whole line.",
-    ),
-    option(
-        "--where",
-        metavar="CONDITION",
-        multiple=True,
-        help="Count only these records, such as 'status >= 500 and method = POST'.",
-    ),
-    option("--since", metavar="TIME", help="Count from this time, such as 14:00 or 15m (ago)."),
-    option("--until", metavar="TIME", help="Count only what is before this time."),
-    _option("--format", **_choice(FORMAT_NAMES, "detected")),
-    _option(
-        "--time",
-        metavar="FIELD",
-        help="The record's time; A,B for a date and a time of day. Default: looked for.",
-    ),
-    _option(
-        "--time-format",
-        metavar="FORMAT",
-        help="Such as '%d/%m/%Y %H:%M'; or s, ms, us, ns or excel. Default: detected.",
-    ),
-    _option(
-        "--timezone",
-        metavar="ZONE",
-        help="Of times with no offset, and of the windows, such as Europe/Paris. Default: UTC.",
-    ),
-    _option(
-        "-d",
-        "--delimiter",
-        metavar="TEXT",
-        help="What separates fields (\\t for a tab). Default: blanks, or as found in a CSV file.",
-    ),
-    _flag("-q", "--quoted", help='Treat "..." as one field.'),
-    _flag(
-        "--no-header", "header", flag_value=False, default=True, help="A table's first row is data."
-    ),
-    _option("--null", metavar="TEXT", multiple=True, help="Skip a field that has this text."),
-    _option("--encoding", metavar="NAME", help="Of the text, such as cp1252. Default: UTF-8."),
-    _flag("--words", help="Count the key's words."),
-    _whole("--ngrams", help="Count its runs of N words."),
-    _flag("--hashtags", help="Count its #hashtags."),
-    _single("--match", metavar="REGEX", help="Count every match in it, or its first group."),
-    _flag("--lower", help="Count in lower case."),
-    _single("--stopwords", metavar="FILE", help="Leave out the words in this file."),
-    _option(
-        "-g", "--keep", metavar="REGEX", multiple=True, help="Count only the records that match."
-    ),
-    _option(
-        "-v", "--drop", metavar="REGEX", multiple=True, help="Leave out the records that match."
-    ),
-    _option(
-        "-s",
-        "--replace",
-        metavar="REGEX TEXT",
-        nargs=2,
-        multiple=True,
-        help="Rewrite the key. \\1 or $1 is a group.",
-    ),
-    _single("--weight", metavar="FIELD", help="Add this field's number instead of 1."),
-    _option(
-        "--decimal", metavar="MARK", help="The weights' decimal mark, where 1,234 leaves doubt."
-    ),
-    _whole("--round", help="Round each weight to N decimals."),
-    _flag("--strict", help="Stop at a bad record instead of skipping it."),
-    whole("-j", "--threads", section=RUNNING, help="Threads. Default: one a core."),
-    option(
-        "--cluster",
-        metavar="ADDRESS",
-        section=RUNNING,
-        help="Run on this Dask scheduler's workers, or `local`.",
-    ),
-)
-deletes = _flag("--deletes", help="Take negative weights, which undo earlier ones.")
+def algorithm(command: str, default: str) -> Option:
+    return _one_of("--algorithm", algorithms_of(command), default)
 
 
-def windows(default: str | None = None) -> Decorator:
-    length = partial(option, metavar="LENGTH", section=WINDOWS)
+def windows(default: str | None = None) -> list[Option]:
     text = "One answer for each window: of time (10s, 5m, 1h, 1d) or of so many records."
-    return together(
-        length(
-            "--window", default=default, help=f"{text} Default: {default}." if default else text
+    return section(
+        WINDOWS,
+        Option(
+            "--window LENGTH", f"{text} Default: {default}." if default else text, default=default
         ),
-        length("--slide", help="Start a window this often. Default: --window."),
-        flag("--arrival", section=WINDOWS, help="Use the time at which a record arrives."),
-        length(
-            "--lateness",
-            help="On a live input, how long to wait for stragglers. Default: a step, up to 1m.",
-        ),
+        Option("--slide LENGTH", "Start a window this often. Default: --window."),
+        Option("--arrival", "Use the time at which a record arrives, not its own."),
+        Option("--lateness LENGTH", "How long a live input may lag. Default: a step, up to 1m."),
     )
 
 
-series = together(fields("--by", help="One answer for each value of these fields."), windows())
-
-
-def rows(help: str) -> Decorator:
-    return whole("-n", "--number", "n", help=help)
-
-
-def share(help: str = "List every key with at least this share, such as 0.01 or 1%.") -> Decorator:
-    return option("--share", metavar="PHI", help=help)
-
-
-def algorithm(command: str, default: str) -> Decorator:
-    return option("--algorithm", **_choice(algorithms_of(command), default))
-
-
-def accuracy(error: str) -> Decorator:
-    return together(memory, option("--error", metavar="EPS", help=error))
-
-
-def output(default: str = "table on a terminal, plain in a pipe") -> Decorator:
-    return option("-o", "--output", type=click.Choice(TEXT_OUTPUTS), help=f"Default: {default}.")
-
-
-exact = flag(
-    "--exact", help="Count exactly, within --memory (default 64MB), using the disk if need be."
-)
-memory = option(
-    "--memory", metavar="SIZE", callback=_memory, help="The most memory to use, such as 256MB."
-)
-delta = option(
-    "--delta",
-    metavar="CHANCE",
-    help="How often a randomised algorithm's bounds may fail. Default: 0.01.",
-)
-seed = whole("--seed", help="Of the hash. Sketches merge only if it is the same.")
-save = file("--save", help="Also store the sketch.")
-plot = option("--plot", metavar="FILE.png", help="Also draw the list, with its bounds.")
+reading = [
+    fields("-f --field FIELD[,...]", "The key's fields, by name or from 1. Default: the line."),
+    several("--where CONDITION", "Count only these records, such as 'status >= 500'."),
+    Option("--since TIME", "Count from this time: 2026-03-02, 14:00 (today) or 15m (ago)."),
+    Option("--until TIME", "Count only what is before this time."),
+    *section(
+        READING,
+        _one_of("--format", FORMAT_NAMES, "detected"),
+        Option("--time FIELD", "The record's time; A,B for a date and a time. Default: found."),
+        Option("--time-format FORMAT", "Such as '%d/%m/%Y %H:%M'; or s, ms, us, ns or excel."),
+        Option("--timezone ZONE", "Of windows and of times with no offset. Default: UTC."),
+        Option("-d --delimiter TEXT", "Between fields (\\t is a tab). Default: blanks, or found."),
+        Option("-q --quoted", 'Treat "..." as one field.'),
+        Option("--no-header", "The first row is data.", "header", flag_value=False, default=True),
+        several("--null TEXT", "Skip a field that has this text."),
+        Option("--encoding NAME", "Of the text, such as cp1252. Default: UTF-8."),
+        Option("--words", "Count the key's words."),
+        Option("--ngrams N", "Count its runs of N words."),
+        Option("--hashtags", "Count its #hashtags."),
+        single("--match REGEX", "Count every match in it, or its first group."),
+        Option("--lower", "Count in lower case."),
+        single("--stopwords FILE", "Leave out the words in this file."),
+        several("-g --keep REGEX", "Count only the records that match."),
+        several("-v --drop REGEX", "Leave out the records that match."),
+        several("-s --replace REGEX TEXT", "Rewrite the key. \\1 or $1 is a group."),
+        single("--weight FIELD", "Add this field's number instead of 1."),
+        Option("--decimal MARK", "The weights' decimal mark, where 1,234 leaves doubt."),
+        Option("--round N", "Round each weight to N decimals."),
+        Option("--strict", "Stop at a bad record instead of skipping it."),
+    ),
+    *section(
+        RUNNING,
+        Option("-j --threads N", "Threads. Default: one a core."),
+        Option("--cluster ADDRESS", "Run on this Dask scheduler's workers, or `local`."),
+    ),
+]
+series = [fields("--by FIELD[,...]", "One answer for each value of these fields."), *windows()]
+(deletes,) = section(READING, Option("--deletes", "Take negative weights, which undo others."))
+least_share = share("List every key with at least this share, such as 0.01 or 1%.")
+exact = Option("--exact", "Count exactly, within --memory (default 64MB), on disk if need be.")
+memory = Option("--memory SIZE", "The most memory to use, such as 256MB.", callback=_memory)
+delta = Option("--delta CHANCE", "How often randomised bounds may fail. Default: 0.01.")
+seed = Option("--seed N", "Of the hash. Sketches merge only if it is the same.")
+save = Option("--save FILE", "Also store the sketch.")
+plot = Option("--plot FILE.png", "Also draw the list, with its bounds.")
+output = Option("-o --output", "Default: table on a terminal, else plain.", choices=TEXT_OUTPUTS)

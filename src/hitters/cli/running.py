@@ -22,17 +22,17 @@ DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 _QUIET_SECONDS = 0.7  # shorter work shows no progress
 
 
-def answer(name: str, paths: Sequence[str], /, **options: Any) -> int:
+def answer(name: str, inputs: Sequence[str], **options: Any) -> int:
     """Ask the question of this name, show its answers, and return the exit status."""
     printer, plot = Printer(options.pop("output", None)), options.pop("plot", None)
-    query = query_of(name, paths, **options)
+    query = query_of(name, inputs, **options)
     return deliver(query, [printer], file_outputs(plot, options.get("report"), tell))
 
 
-def query_of(name: str, paths: Sequence[str], /, **options: Any) -> Query:
-    if not paths and sys.stdin and sys.stdin.isatty():
+def query_of(name: str, inputs: Sequence[str], **options: Any) -> Query:
+    if not inputs and sys.stdin and sys.stdin.isatty():
         raise ParameterError("no input: name a file, pipe something in, or give - to type it")
-    return ask(name, paths or [STDIN], **options)
+    return ask(name, inputs or [STDIN], **options)
 
 
 def deliver(

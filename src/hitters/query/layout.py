@@ -85,7 +85,7 @@ class Layout(NamedTuple):
 KEY, COUNT = Column("key", "key"), Column("count", "count")
 SHOWN_COUNT = Shown("count", "count"), Shown("bounds", "count", "bounds")
 SHOWN_SHARE = Shown("share", "count", "share")
-ITEMS = object()  # among a section's facts, where its rows go in JSON
+ITEMS = ...  # among a section's facts, where its rows go in JSON
 
 
 class Section(NamedTuple):

@@ -29,6 +29,14 @@ class Question:
     name: ClassVar[str]
     stored: ClassVar[tuple[str, ...]] = ()  # the options that a saved sketch keeps, for `show`
 
+    def __post_init__(self) -> None:
+        """Options that several questions have mean the same in all."""
+        for name, value in vars(self).items():
+            if value is not None and name in ("n", "length", "depth"):
+                check_int("-n" if name == "n" else f"--{name}", value, 1)
+            elif value is not None and name == "share":
+                proportion("--share", value)
+
     @classmethod
     def from_options(cls, options: dict[str, Any]) -> Self:
         """Take this question's own out of all the options."""
@@ -93,20 +101,11 @@ class Query:
             proportion("--error", self.error)
         if self.delta is not None:
             probability("--delta", self.delta)
-        self.refuse_with_exact(algorithm=self.algorithm, error=self.error, delta=self.delta)
-
-    def refuse_with_exact(self, **options: object) -> None:
-        for name, value in options.items():
-            at_most_one(**{"--exact": self.exact or None, f"--{name}": value})
+        given = {**vars(self), **vars(self.question)}
+        for name in ("algorithm", "error", "delta", "length", "hash") if self.exact else ():
+            at_most_one(**{"--exact": True, f"--{name}": given.get(name)})
 
     @property
     def is_composed(self) -> bool:
         """Whether each key comes with a group, a value or a time."""
         return bool(self.by or self.distinct or self.windowing)
-
-
-def check_rows(n: int | None, share: Share | None = None) -> None:
-    if n is not None:
-        check_int("-n", n, 1)
-    if share is not None:
-        proportion("--share", share)

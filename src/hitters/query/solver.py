@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 from hitters.common.escaping import number
@@ -93,15 +94,20 @@ class Solver(Generic[Q]):
         """What to tell the user, once every section has been made."""
         return self.notes
 
+    def describe(self, result: Result) -> tuple[Layout, Section]:
+        """An answer that is no series. Override this if it is not made from one sketch."""
+        section = self.section(result.sketch)._replace(partial=result.sketch._partial)
+        return self.layout_of(result.sketch), section
+
     def answers(self, result: Result) -> Iterator[Answer]:
         sketch = result.sketch
-        layout = self.layout_of(sketch)
-        if not layout.is_series:
-            yield self.only_answer(layout, self.section(sketch), result, sketch._partial)
-            return
-        windows = sketch._remaining() if layout.windowed else [None]
-        yield from self.pieces(layout, self.sections(sketch, windows, result.read), sketch)
-        yield self.end_of_series(layout, result)
+        if sketch is not None and (layout := self.layout_of(sketch)).is_series:
+            windows = sketch._remaining() if layout.windowed else [None]
+            yield from self.pieces(layout, self.sections(sketch, windows, result.read), sketch)
+            yield self.end_of_series(layout, result)
+        else:
+            layout, section = self.describe(result)
+            yield self.last_answer(layout, section._replace(read=result.read), result)
 
     def pause(self, windows: Any, read: int) -> Iterator[Answer]:
         """While a live stream is read: the answers for the windows that have closed."""
@@ -154,12 +160,6 @@ class Solver(Generic[Q]):
         if some:
             yield answer()
 
-    def only_answer(
-        self, layout: Layout, section: Section, result: Result, partial: bool
-    ) -> Answer:
-        sections = (section._replace(read=result.read, partial=partial),)
-        return self.last_answer(layout, sections, result, section.total, section.skipped, partial)
-
     def end_of_series(self, layout: Layout, result: Result) -> Answer:
         sketch = result.sketch
         if self._lost_groups:
@@ -175,21 +175,15 @@ class Solver(Generic[Q]):
                 f"left out {late:,} late record{'s' * (late > 1)}, whose window had closed; "
                 "raise --lateness, or name a file, which may be in any order"
             )
-        return self.last_answer(layout, (), result, sketch.total(), sketch.skipped, sketch._partial)
+        totals = Section(sketch.total(), sketch.skipped, [], {}, partial=sketch._partial)
+        return replace(self.last_answer(layout, totals, result), sections=())
 
-    def last_answer(
-        self,
-        layout: Layout,
-        sections: tuple[Section, ...],
-        result: Result,
-        total: float | None,
-        skipped: int,
-        partial: bool,
-    ) -> Answer:
+    def last_answer(self, layout: Layout, section: Section, result: Result) -> Answer:
         readings = result.readings
         notes = *(note for reading in readings for note in reading.notes), *self.closing_notes()
         return Answer(
-            *(total, skipped, result.read, partial, notes, layout, sections),
+            *(section.total, section.skipped, result.read, section.partial, notes, layout),
+            sections=(section,),
             stopped=any(reading.stopped for reading in readings),
             damage=tuple(damage for reading in readings for damage in reading.damage),
         )

@@ -1,4 +1,4 @@
-"""A module for each command, which has a function of the same name. Each is loaded on demand."""
+"""A module for each command, with its `COMMAND`. Each is loaded on demand."""
 
 from importlib import import_module
 
@@ -11,5 +11,5 @@ COMMANDS = (
 
 
 def load_command(name: str) -> click.Command:
-    command: click.Command = getattr(import_module(f"hitters.cli.commands.{name}"), name)
+    command: click.Command = import_module(f"hitters.cli.commands.{name}").COMMAND
     return command

@@ -1,15 +1,13 @@
 """hitters top: the most frequent or heaviest keys."""
 
-from typing import Any
-
 from hitters.cli import options
-from hitters.cli.command import command
-from hitters.cli.running import answer
+from hitters.cli.command import Command, Option
 
-
-@command(
+COMMAND = Command(
     "top",
     "The most frequent or heaviest keys.",
+    "List the most frequent keys, each with bounds on its count. By default they always hold."
+    + options.ANY_PATH,
     """
   hitters top words.txt                          as sort | uniq -c | sort -rn | head
   hitters top -f 1 access.log                    the busiest addresses
@@ -23,28 +21,14 @@ from hitters.cli.running import answer
   hitters top -f src --distinct dport scan.pcap  the sources that try the most ports
   hitters top -f 1 --weight 2 --deletes stock.txt
   hitters top --algorithm space-saving --share 1% --error 0.1% words.txt""",
+    [
+        options.inputs,
+        options.rows("How many keys to list. Default: 10."),
+        *(options.least_share, *options.reading, *options.series, options.deletes, options.exact),
+        options.fields("--distinct FIELD[,...]", "Rank keys by their distinct values in these."),
+        options.algorithm("top", "topk, or signed with --deletes"),
+        options.error("The widest bounds to allow, as a share of the total, such as 1e-6."),
+        Option("--length N", "The keys in a pipe, which bdw-optimal must know."),
+        *(options.memory, options.delta, options.seed, options.save, options.plot, options.output),
+    ],
 )
-@options.paths
-@options.rows("How many keys to list. Default: 10.")
-@options.share()
-@options.reading
-@options.fields(
-    "--distinct", help="Rank keys by how many different values they have in these fields."
-)
-@options.series
-@options.deletes
-@options.exact
-@options.algorithm("top", "topk, or signed with --deletes")
-@options.accuracy("The widest bounds to allow, as a share of the total, such as 1e-6.")
-@options.delta
-@options.whole("--length", help="The keys in a pipe, which bdw-optimal must know.")
-@options.seed
-@options.save
-@options.plot
-@options.output()
-def top(paths: tuple[str, ...], **given: Any) -> int:
-    """List the most frequent keys, each with bounds on its count. By default they always hold.
-
-    A PATH is a file, a folder, a glob or a saved sketch. Without one, read standard input.
-    """
-    return answer("top", paths, **given)

@@ -8,9 +8,6 @@ from typing import Any
 from hitters.query.query import Query, Question
 from hitters.query.solver import Solver
 
-# Without groups or windows, these have other solvers when they are to be exact.
-_EXACT = {"top": "ExactTopSolver", "distinct": "ExactDistinctSolver"}
-
 
 def question_class(name: str) -> type[Question]:
     found: type[Question] = _load(name, name.title())
@@ -19,9 +16,9 @@ def question_class(name: str) -> type[Question]:
 
 def solver_of(query: Query) -> Solver[Any]:
     name = query.question.name
-    exact = query.exact and name in _EXACT and not query.is_composed
-    cls = _load("exact", _EXACT[name]) if exact else _load(name, f"{name.title()}Solver")
-    solver: Solver[Any] = cls(query)
+    if query.exact and name in ("top", "distinct") and not query.is_composed:
+        name = "exact"
+    solver: Solver[Any] = _load(name, f"{name.title()}Solver")(query)
     return solver
 
 

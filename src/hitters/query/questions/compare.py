@@ -8,7 +8,6 @@ from decimal import Decimal
 from typing import Any
 
 from hitters.common.parameters import size_text
-from hitters.query.answer import Answer
 from hitters.query.layout import Column, Layout, Section
 from hitters.query.plan import Plan
 from hitters.query.query import Question
@@ -59,7 +58,7 @@ class CompareSolver(Solver[Compare]):
         self.notes += comparison.notes
         return Result((reading,), value=comparison)
 
-    def answers(self, result: Result) -> Iterator[Answer]:
+    def describe(self, result: Result) -> tuple[Layout, Section]:
         (sample, results, notes), (reading,) = result.value, result.readings
         tables: dict[str, list[list[str]]] = {}
         by_title: dict[str, list[trials.Result]] = {}
@@ -80,7 +79,7 @@ class CompareSolver(Solver[Compare]):
             lines=[*(line for table in tables.items() for line in _aligned(*table)), *said],
             details=None if self.question.report is None else details | _ranks(sample),
         )
-        yield self.only_answer(_RESULTS, section, result, reading.incomplete)
+        return _RESULTS, section._replace(partial=reading.incomplete)
 
 
 def _cells(result: trials.Result, keys: int) -> dict[str, str]:

@@ -43,7 +43,7 @@ class ConvertSolver(SavedSolver[Convert]):
         return super().plan(job)
 
     def run(self, plan: Plan, control: Control) -> Result:
-        out, sketch = self.question.out, merge_saved(plan.job.sources, self.question.items)
+        out, sketch = self.question.out, merge_saved(plan.job.sources, control, self.question.items)
         if is_redis(out):
             saving.save(sketch, out, {})
             return Result((), sketch)

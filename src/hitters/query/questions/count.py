@@ -79,9 +79,15 @@ class CountSolver(Solver[Count]):
             )
         return tuple(key for key in keys if key)
 
+    @property
+    def _is_exact(self) -> bool:
+        """Whether only the keys that are asked for are counted."""
+        query = self.query
+        return (query.algorithm, query.error, query.delta, query.save) == (None, None, None, None)
+
     def blank(self, job: Job, memory: int | None) -> Sketch:
         query, kind = self.query, job.selection.kind
-        if (query.algorithm, query.error, query.delta, query.save) == (None, None, None, None):
+        if self._is_exact:
             return watchlist([_key_of(text, kind) for text in self.question.key or ()], kind)
         return sketch_by_algorithm(
             "count",
@@ -95,8 +101,8 @@ class CountSolver(Solver[Count]):
     def run(self, plan: Plan, control: Control) -> Result:
         try:
             return super().run(plan, control)
-        except MergeError as problem:
-            if "Watchlist" not in str(problem):
+        except MergeError:
+            if not self._is_exact or plan.job.is_saved:
                 raise
             raise MergeError("to add records to a saved sketch, name its --algorithm") from None
 

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hitters.common.errors import InputError, ParameterError
 from hitters.common.escaping import number
-from hitters.query.answer import Answer
+from hitters.common.parameters import at_most_one
 from hitters.query.budget import per_thread
 from hitters.query.layout import COUNT, ITEMS, KEY, SHOWN_COUNT, Column, Layout, Section, Shown
 from hitters.query.plan import Plan, two_sides
-from hitters.query.query import Question, check_rows
+from hitters.query.query import Question
 from hitters.query.solver import Result, Solver
 from hitters.run.job import Control, Job
 from hitters.run.sketching import sketch_job
@@ -38,14 +37,11 @@ class Diff(Question):
     after: tuple[str, ...]  # the paths of the second input
     n: int = DEFAULT_ROWS
 
-    def __post_init__(self) -> None:
-        check_rows(self.n)
-
 
 class DiffSolver(Solver[Diff]):
     def plan(self, job: Job) -> Plan:
         query, question = self.query, self.question
-        query.refuse_with_exact(memory=query.memory)
+        at_most_one(**{"--exact": query.exact or None, "--memory": query.memory})
         if STDIN in query.paths and STDIN in question.after:
             raise ParameterError("standard input can be only one of the two sides")
         jobs = two_sides(job, job._replace(sources=find_sources(question.after)))
@@ -66,7 +62,7 @@ class DiffSolver(Solver[Diff]):
             raise InputError("one side counts records, and the other different values")
         return Result(readings, value=sides)
 
-    def answers(self, result: Result) -> Iterator[Answer]:
+    def describe(self, result: Result) -> tuple[Layout, Section]:
         before, after = result.value
         ranking, old, new = changes(before, after, self.question.n), before.total(), after.total()
         verdict = "the ranking is certain" if ranking.items else "no key has changed"
@@ -87,4 +83,4 @@ class DiffSolver(Solver[Diff]):
             summary=f"total {number(old, ',')} before, {number(new, ',')} after ({change})",
         )
         layout = self.named(_CHANGES, after if after._kind else before)
-        yield self.only_answer(layout, section, result, before._partial or after._partial)
+        return layout, section._replace(partial=before._partial or after._partial)

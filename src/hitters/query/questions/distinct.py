@@ -32,10 +32,6 @@ class Distinct(Question):
 
 
 class DistinctSolver(Solver[Distinct]):
-    def __init__(self, query: Query) -> None:
-        super().__init__(query)
-        query.refuse_with_exact(hash=self.question.hash)
-
     def blank(self, job: Job, memory: int | None) -> Sketch:
         query = self.query
         if not (program := self.question.hash or (is_redis(query.save) and "redis")):

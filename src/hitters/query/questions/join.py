@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from hitters.common.errors import ParameterError
 from hitters.common.escaping import number
 from hitters.common.parameters import probability, size_text
-from hitters.query.answer import Answer
 from hitters.query.budget import per_thread
 from hitters.query.layout import Column, Layout, Section, bounds
 from hitters.query.plan import Plan, two_sides
@@ -76,7 +74,7 @@ class JoinSolver(Solver[Join]):
         (left, right), readings = zip(*(first, second)[::step], strict=True)
         return Result(readings, value=(join_sides(left, right, self._delta), left, right))
 
-    def answers(self, result: Result) -> Iterator[Answer]:
+    def describe(self, result: Result) -> tuple[Layout, Section]:
         join, left, right = result.value
         measures = {"size": join.size, "shared": join.shared, "jaccard": join.jaccard}
         known = {name: value for name, value in measures.items() if value is not None}
@@ -91,7 +89,7 @@ class JoinSolver(Solver[Join]):
             summary=f"totals {number(left.total(), ',')} and {number(right.total(), ',')}",
             lines=[f"{name} {number(_short(value.estimate))}" for name, value in known.items()],
         )
-        yield self.only_answer(_MEASURES, section, result, left._partial or right._partial)
+        return _MEASURES, section._replace(partial=left._partial or right._partial)
 
 
 def _short(value: float) -> float:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
 from hitters.common.errors import ParameterError
 from hitters.query import saving
-from hitters.query.answer import Answer
-from hitters.query.layout import Layout
+from hitters.query.layout import Layout, Section
 from hitters.query.plan import Plan
 from hitters.query.query import Question
 from hitters.query.solver import Result, Solver
@@ -33,12 +31,14 @@ class SavedSolver(Solver[Q]):
         return Plan((job,))
 
     def run(self, plan: Plan, control: Control) -> Result:
-        return Result((), merge_saved(plan.job.sources))
+        return Result((), merge_saved(plan.job.sources, control))
 
-    def answers(self, result: Result) -> Iterator[Answer]:
-        """By default it has no table, and only notes."""
-        sketch: Sketch = result.sketch
-        yield self.last_answer(Layout(()), (), result, sketch.total(), sketch.skipped, False)
+    def describe(self, result: Result) -> tuple[Layout, Section]:
+        """By default there is no table, and only notes."""
+        return Layout(()), Section(None, 0, [], {})
+
+    def layout_of(self, sketch: Sketch) -> Layout:
+        return Layout(())
 
 
 @dataclass(frozen=True)

@@ -7,30 +7,22 @@ from dataclasses import dataclass
 from typing import Any
 
 from hitters.common.errors import InputError, ParameterError
-from hitters.common.parameters import check_int, proportion
-from hitters.query.layout import (
-    COUNT,
-    ITEMS,
-    KEY,
-    SHOWN_COUNT,
-    SHOWN_SHARE,
-    Column,
-    Layout,
-    Section,
-    Shown,
-)
+from hitters.common.parameters import proportion
+from hitters.query.layout import ITEMS, Column, Layout, Section, Shown
 from hitters.query.plan import Plan
-from hitters.query.query import Question, Share, check_rows
+from hitters.query.query import Question, Share
+from hitters.query.questions.top import RANKING
 from hitters.query.solver import Result, Solver
 from hitters.run.job import Control, Job
 from hitters.run.reading import AllSkippedError
+from hitters.run.sketching import stream_length
 from hitters.sketches.base import Sketch
 from hitters.sketches.wrappers import prefixes
 from hitters.sketches.wrappers.prefixes import DEFAULT_COUNTERS, DEFAULT_SHARE, Prefix
 
 _TREE = Layout(
-    (KEY, COUNT, Column("own", "bounded"), Column("depth")),
-    (*SHOWN_COUNT, SHOWN_SHARE, Shown("own", "own")),
+    (*RANKING.columns, Column("own", "bounded"), Column("depth")),
+    (*RANKING.shown, Shown("own", "own")),
     spare=("share", "own"),
     key_heading="prefix",
 )
@@ -48,23 +40,29 @@ class Prefixes(Question):
     levels: tuple[int, ...] | None = None
     ipv6_levels: tuple[int, ...] | None = None
 
-    def __post_init__(self) -> None:
-        check_rows(self.n, self.share)
-        if self.depth is not None:
-            check_int("--depth", self.depth, 1)
-
     @classmethod
     def from_options(cls, options: dict[str, Any]) -> Prefixes:
-        options |= {
-            name: tuple(options[name]) for name in options.keys() & {"levels", "ipv6_levels"}
-        }
+        for name in options.keys() & {"levels", "ipv6_levels"}:
+            given = options[name]
+            try:
+                parts = given.replace("/", "").split(",") if isinstance(given, str) else None
+                options[name] = tuple(given if parts is None else map(int, parts))
+            except ValueError:
+                flag = f"--{name.replace('_', '-')}"
+                raise ParameterError(f"{flag} takes lengths like 32,24,16, not {given!r}") from None
         return super().from_options(options)
 
 
 class PrefixesSolver(Solver[Prefixes]):
-    # The reader checks addresses, except those that tokens or replacements make.
-    _refused: str | None = None
+    """The reader skips a key that is no address, and knows its place.
+
+    But it cannot see a key that tokens or replacements make, and in a series such a key still
+    belongs to its window and group. There the sketch skips it.
+    """
+
+    _refused: str | None = None  # the first key that a sketch has skipped
     _counted = False
+    _checking: Job | None = None  # one that stops at that key, if the input can be read again
 
     def plan(self, job: Job) -> Plan:
         selection, paths = job.selection, self.question.paths
@@ -73,7 +71,10 @@ class PrefixesSolver(Solver[Prefixes]):
                 "prefixes takes one field; for one answer per value of another, add --by"
             )
         if not (paths or selection.tokens or selection.replace or job.is_saved):
-            job = job.selecting(fields=selection.fields or (1,), addresses=True)
+            checked = selection.strict or not self.query.is_composed
+            job = job.selecting(fields=selection.fields or (1,), addresses=checked)
+            if job.size and job.cluster is None:
+                self._checking = job.selecting(addresses=True, strict=True)
         return super().plan(job)
 
     def blank(self, job: Job, memory: int | None) -> Sketch:
@@ -119,10 +120,18 @@ class PrefixesSolver(Solver[Prefixes]):
     def closing_notes(self) -> list[str]:
         if self._refused is None:
             return self.notes
-        cause = f"not IP addresses, such as '{self._refused}'"
+        first = self._place_of_refused() or f"not an IP address: '{self._refused}'"
         if not self._counted:
-            raise InputError(f"every record was skipped: the keys are {cause}; {_ADVICE}")
-        return [*self.notes, f"skipped records whose keys are {cause}"]
+            raise InputError(f"every record was skipped; the first: {first}; {_ADVICE}")
+        return [*self.notes, f"skipped records; the first: {first}"]
+
+    def _place_of_refused(self) -> str | None:
+        try:
+            if self._checking is not None:
+                stream_length(self._checking, Control())
+        except InputError as fault:
+            return str(fault) if "not an IP address" in str(fault) else None
+        return None
 
 
 def _heaviest(tree: list[Prefix], n: int | None) -> Iterator[tuple[Any, ...]]:

@@ -8,11 +8,10 @@ from typing import Any, NoReturn
 
 from hitters.common.errors import InputError, ParameterError
 from hitters.common.escaping import number
-from hitters.query.answer import Answer
 from hitters.query.budget import per_thread
 from hitters.query.layout import COUNT, KEY, Column, Layout, Section, Shown, bounds, json_item
 from hitters.query.plan import Plan
-from hitters.query.query import Question, check_rows
+from hitters.query.query import Question
 from hitters.query.solver import Result, Solver
 from hitters.records.selection import Selection
 from hitters.run.job import Control, Job, Memory
@@ -46,9 +45,6 @@ class Profile(Question):
 
     n: int = DEFAULT_VALUES
 
-    def __post_init__(self) -> None:
-        check_rows(self.n)
-
 
 class ProfileSolver(Solver[Profile]):
     def plan(self, job: Job) -> Plan:
@@ -79,7 +75,7 @@ class ProfileSolver(Solver[Profile]):
             )
         return Result((reading,), value=profile)
 
-    def answers(self, result: Result) -> Iterator[Answer]:
+    def describe(self, result: Result) -> tuple[Layout, Section]:
         profile, (reading,) = result.value, result.readings
         columns: dict[str, ColumnProfile] = profile.columns
         rough = [column for column in columns.values() if not _is_exact(column)]
@@ -100,7 +96,7 @@ class ProfileSolver(Solver[Profile]):
             summary=f"rows {profile.rows:,}, columns {len(columns):,}",
             lines=[line for item in columns.items() for line in _lines(*item, profile.rows)],
         )
-        yield self.only_answer(_PROFILE, section, result, reading.incomplete)
+        return _PROFILE, section._replace(partial=reading.incomplete)
 
 
 def _refuse_saved(sketch: Sketch) -> NoReturn:

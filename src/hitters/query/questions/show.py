@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from hitters.common.errors import ParameterError, SketchFileError
 from hitters.query.answer import Answer
 from hitters.query.asking import ask
-from hitters.query.query import Question, Share, check_rows
+from hitters.query.query import Question, Share
 from hitters.query.questions import question_class, solver_of
 from hitters.query.questions.merge import SavedSolver
 from hitters.query.solver import Result
@@ -23,9 +23,6 @@ class Show(Question):
 
     n: int | None = None
     share: Share | None = None
-
-    def __post_init__(self) -> None:
-        check_rows(self.n, self.share)
 
 
 class ShowSolver(SavedSolver[Show]):

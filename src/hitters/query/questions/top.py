@@ -7,10 +7,9 @@ from typing import Any
 
 from hitters.common.errors import InputError, ParameterError
 from hitters.common.escaping import number
-from hitters.common.parameters import check_int
 from hitters.query.layout import COUNT, ITEMS, KEY, SHOWN_COUNT, SHOWN_SHARE, Layout, Section, Shown
 from hitters.query.plan import Passes, Plan, check_algorithm, sketch_by_algorithm
-from hitters.query.query import Query, Question, Share, check_rows
+from hitters.query.query import Query, Question, Share
 from hitters.query.solver import Result, Solver
 from hitters.run.job import Control, Job
 from hitters.run.sketching import stream_length
@@ -34,11 +33,6 @@ class Top(Question):
     share: Share | None = None
     length: int | None = None  # of the stream, which one algorithm must know
 
-    def __post_init__(self) -> None:
-        check_rows(self.n, self.share)
-        if self.length is not None:
-            check_int("--length", self.length, 1)
-
     @property
     def rows(self) -> int | None:
         return self.n or (DEFAULT_ROWS if self.share is None else None)
@@ -47,7 +41,6 @@ class Top(Question):
 class TopSolver(Solver[Top]):
     def __init__(self, query: Query) -> None:
         super().__init__(query)
-        query.refuse_with_exact(length=self.question.length)
         usual = "signed" if query.selection.deletes else "topk"
         self._algorithm = check_algorithm("top", query.algorithm or usual)
         self._entry = algorithms_of("top")[self._algorithm]

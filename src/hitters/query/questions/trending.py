@@ -10,7 +10,7 @@ from hitters.common.errors import InputError, ParameterError
 from hitters.common.escaping import number
 from hitters.query.layout import COUNT, ITEMS, KEY, SHOWN_COUNT, Column, Layout, Section, Shown
 from hitters.query.plan import Plan
-from hitters.query.query import Question, check_rows
+from hitters.query.query import Question
 from hitters.query.solver import Solver
 from hitters.run.job import Job
 from hitters.sketches.base import Sketch
@@ -41,9 +41,6 @@ class Trending(Question):
     n: int | None = None
     baseline: str | int | timedelta | None = None
     rate: bool = False
-
-    def __post_init__(self) -> None:
-        check_rows(self.n)
 
 
 class TrendingSolver(Solver[Trending]):

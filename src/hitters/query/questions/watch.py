@@ -15,7 +15,7 @@ from hitters.query.alerts import Alerts
 from hitters.query.answer import Answer
 from hitters.query.layout import COUNT, ITEMS, KEY, SHOWN_SHARE, Column, Layout, Section, Shown
 from hitters.query.plan import Plan
-from hitters.query.query import Query, Question, check_rows
+from hitters.query.query import Query, Question
 from hitters.query.questions.top import RANKING, ranking_section
 from hitters.query.solver import Result, Solver
 from hitters.run.job import Job, is_stream
@@ -54,7 +54,7 @@ class Watch(Question):
     provisional: bool = False  # whether to answer for the newest window too, a few times a second
 
     def __post_init__(self) -> None:
-        check_rows(self.n)
+        super().__post_init__()
         if self.alert is not None:
             Alerts(str(self.alert))
 
