@@ -6,6 +6,7 @@ import argparse
 import json
 import shutil
 import struct
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -96,6 +97,33 @@ def parquet(path: Path, columns: dict[str, str], rounds: int) -> Iterator[list[s
             yield versus(f"Parquet, {about}", [command, path, "-f", column], questions, rounds)
 
 
+def beside_pyarrow(path: Path, rounds: int) -> Iterator[list[str]]:
+    """Our page reader, and the same command with every column read through PyArrow."""
+    start = (
+        "from hitters.formats.parquet import row_groups; from hitters.__main__ import main;"
+        "row_groups.can_read = {}; main()"
+    )
+    readers = {"ours": "row_groups.can_read", "theirs": "lambda *_: False"}
+    for options in (
+        "-f page",
+        "-f user",
+        "-f item",
+        "-f page,status",
+        "-f user --where status=201",
+    ):
+        command = ["top", *options.split(), "-o", "json", path]
+        runs = race(
+            {
+                name: [sys.executable, "-c", start.format(how), *command]
+                for name, how in readers.items()
+            },
+            rounds,
+        )
+        totals = {json.loads(each.output)["total"] for each in runs.values()}
+        check(len(totals) == 1, f"the totals differ: {totals}")
+        yield _row(f"`top {options}`", runs["ours"], runs["theirs"])
+
+
 def _row(workload: str, ours: Run, theirs: Run) -> list[str]:
     figures = [f"{each.seconds:.2f} s, {each.megabytes:.0f} MB" for each in (ours, theirs)]
     return [workload, *figures, f"**{theirs.seconds / ours.seconds:.1f}x**"]
@@ -155,7 +183,7 @@ def main() -> None:
     parser.add_argument("--capture", type=Path, help="a real capture, without tunnels")
     parser.add_argument("--scale", type=float, default=1.0, help="of every input's size")
     parser.add_argument("--rounds", type=int, default=1)
-    parser.add_argument("--only", choices=["parquet", "capture", "profile", "growth"])
+    parser.add_argument("--only", choices=["parquet", "reader", "capture", "profile", "growth"])
     asked = parser.parse_args()
     if bool(asked.parquet) != bool(asked.columns):
         parser.error("--parquet and --columns go together")
@@ -167,6 +195,9 @@ def main() -> None:
         footer = pq.read_metadata(table)
         size = sum(footer.row_group(n).total_byte_size for n in range(footer.num_row_groups))
         print(f"\n{footer.num_rows:,} rows, {size / 1e6:,.0f} MB before compression")
+    if asked.only in (None, "reader"):
+        header = ["command", "our page reader", "PyArrow's", "ratio"]
+        print_table(header, beside_pyarrow(events_parquet(asked.scale), asked.rounds))
     if asked.only in (None, "capture") and not shutil.which("tshark"):
         print("\ntshark is not installed, so captures are left out")
     elif asked.only in (None, "capture"):

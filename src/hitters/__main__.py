@@ -14,7 +14,8 @@ def main() -> None:
     gc.disable()  # loading modules makes no garbage
     from hitters.cli import main as command_line
 
-    gc.set_threshold(20_000)
+    gc.freeze()
+    gc.set_threshold(100_000)  # more objects than loading a command makes
     gc.enable()
     statuses.append(command_line.main())
     sys.exit(statuses[0])

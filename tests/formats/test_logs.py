@@ -6,6 +6,7 @@ import pytest
 
 from hitters.common.errors import InputError, ParameterError
 from tests.formats.reading import Found, damaged, read, read_columns, read_every_way
+from tests.support import scanned
 
 TIME = "02/Mar/2026:09:00:01 +0000"
 TEXT = r'(?:[^"\\]|\\.)*'
@@ -109,3 +110,23 @@ def test_weights_filters_and_columns(write):
     assert (columns.rows, columns.counts["bytes"], columns.counts["user"]) == (4, {"5": 3}, {})
     with pytest.raises(ParameterError, match="no field 'url'; a web log has ip, ident, "):
         read(path, field="url")
+
+
+@pytest.mark.filterwarnings("ignore:skipped")
+def test_the_usual_line_is_read_as_any_other(write):
+    """A line without a user takes a shorter way through the kernel. Damage must not tell."""
+    rng, usual = random.Random(4), []
+    for number in range(3000):
+        path, size = "/" + "p" * rng.randrange(140), rng.choice(["-", "0", "12345678", "123456789"])
+        rest = list(f'"GET {path} HTTP/1.1" 200 {size}' + rng.choice(["", ' "-" "a b"']))
+        for _ in range(rng.randrange(3)):
+            rest[rng.choice([rng.randrange(len(rest)), -rng.randint(1, 17)])] = rng.choice(
+                '" \\\t-7'
+            )
+        usual.append(f"h{number} - - [02/Mar/2026:09:00:01 +0000] {''.join(rest)}\n")
+    named = [line.replace(" - - ", " - u ", 1) for line in usual]
+    for fields in ("ip,time,request,status,bytes", "ip,path,agent"):
+        found = [
+            scanned(write("".join(each)), format="log", field=fields) for each in (usual, named)
+        ]
+        assert found[0] == found[1] and 500 < len(found[0]) < 3000

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import hitters
-from hitters.cli import completion, mistakes
+from hitters.cli import mistakes
 from hitters.cli.commands import COMMANDS, load_command
 from hitters.cli.running import BAD_USAGE, DONE, FAILED, INTERRUPTED
 from hitters.common.errors import ConditionError, HittersError, ParameterError
@@ -66,7 +66,10 @@ def main() -> int:
 
 def status_of(words: list[str]) -> int:
     """Run a command line."""
-    completion.install()
+    if "_HITTERS_COMPLETE" in os.environ:  # Click's variable; only then does it load its shells
+        from hitters.cli import completion
+
+        completion.install()
     try:
         return _hitters.main(words, prog_name="hitters", standalone_mode=False) or DONE
     except click.exceptions.NoArgsIsHelpError as error:

@@ -12,12 +12,12 @@
 enum { BASELINE, AVX2, AVX512, AVX512_VBMI2 };
 
 #if defined(__x86_64__)
-#define FOR_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
-#define FOR_AVX512 __attribute__((target("avx2,avx512f,avx512bw,avx512cd,avx512dq,avx512vl,bmi,bmi2,popcnt")))
-#define FOR_AVX512_VBMI2 __attribute__((target("avx2,avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi2,bmi,bmi2,popcnt")))
+#define FOR_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt,pclmul")))
+#define FOR_AVX512 __attribute__((target("avx2,avx512f,avx512bw,avx512cd,avx512dq,avx512vl,bmi,bmi2,popcnt,pclmul")))
+#define FOR_AVX512_VBMI2 __attribute__((target("avx2,avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi2,bmi,bmi2,popcnt,pclmul")))
 #define has(feature) __builtin_cpu_supports(feature)
 static inline int processor_level(void) {
-    if (!(has("avx2") && has("bmi") && has("bmi2"))) return BASELINE;
+    if (!(has("avx2") && has("bmi") && has("bmi2") && has("pclmul"))) return BASELINE;
     if (!(has("avx512bw") && has("avx512cd") && has("avx512dq") && has("avx512vl"))) return AVX2;
     return has("avx512vbmi2") ? AVX512_VBMI2 : AVX512;
 }
@@ -67,10 +67,10 @@ HIT_INLINE uint64_t valid64(size_t left) { return left >= 64 ? ~0ULL : (1ULL << 
 /* put_places: write the places, from `base`, of the set bits, and return the end of what was written.
  * Up to 32 numbers after that may be overwritten, which spares most branches on how many there are. */
 
-HIT_INLINE uint32_t *put_places(uint32_t *out, uint64_t mask, size_t base) {
+HIT_INLINE uint32_t *put_places(uint32_t *out, uint64_t mask, size_t base, int at_once) {
     uint32_t *end = out + __builtin_popcountll(mask);
     do {
-        for (int i = 0; i < 4; i++, mask &= mask - 1) *out++ = (uint32_t)base + trailing_zeros(mask | 1ULL << 63);
+        for (int i = 0; i < at_once; i++, mask &= mask - 1) *out++ = (uint32_t)base + trailing_zeros(mask | 1ULL << 63);
     } while (mask);
     return end;
 }
@@ -80,7 +80,7 @@ typedef uint64_t match64_t(const uint8_t *at, uint8_t byte);
 typedef uint32_t *put_places_t(uint32_t *out, uint64_t mask, size_t base);
 
 static inline uint64_t match64_baseline(const uint8_t *at, uint8_t byte) { return match64(at, byte); }
-static inline uint32_t *put_places_baseline(uint32_t *out, uint64_t mask, size_t base) { return put_places(out, mask, base); }
+static inline uint32_t *put_places_baseline(uint32_t *out, uint64_t mask, size_t base) { return put_places(out, mask, base, 4); }
 
 #if defined(__x86_64__)
 FOR_AVX2 static inline uint64_t match64_avx2(const uint8_t *at, uint8_t byte) {
@@ -132,7 +132,11 @@ FOR_AVX512_VBMI2 static inline uint32_t *put_places_vbmi2(uint32_t *out, uint64_
 
 HIT_INLINE size_t find_all_with(match64_t *match, const uint8_t *data, size_t size, uint8_t byte, uint32_t *places) {
     uint32_t *out = places;
-    for (size_t at = 0; at < size; at += 64) out = put_places(out, match(data + at, byte) & valid64(size - at), at);
+    size_t at = 0;
+    for (; at < size && at < 256; at += 64) out = put_places(out, match(data + at, byte) & valid64(size - at), at, 4);
+    if (out - places <= 2) /* long lines: a block seldom has two */
+        for (; at + 64 <= size; at += 64) out = put_places(out, match(data + at, byte), at, 1);
+    for (; at < size; at += 64) out = put_places(out, match(data + at, byte) & valid64(size - at), at, 4);
     return out - places;
 }
 

@@ -60,17 +60,20 @@ static inline void index_rows_scalar(const Dialect *dialect, const uint8_t *data
     }
 }
 
-HIT_INLINE void index_rows_with(match64_t *match, put_places_t *put, const Dialect *dialect, const uint8_t *data, size_t at,
-                                size_t stop, RowIndex *index) {
+typedef uint64_t running_parity_t(uint64_t bits);
+
+HIT_INLINE void index_rows_with(match64_t *match, put_places_t *put, running_parity_t *parity, const Dialect *dialect,
+                                const uint8_t *data, size_t at, size_t stop, RowIndex *index) {
     const uint8_t delimiter = dialect->delimiter[0], newline = dialect->newline;
     const uint64_t quoting = dialect->quoting ? ~0ULL : 0;
     RowIndex now = *index;
+    uint64_t has_quotes = now.inside; /* so far; whether this block has any is hard to predict */
     for (; at < stop; at += 64) {
         uint64_t valid = valid64(stop - at), breaks = match(data + at, newline) & valid;
         uint64_t ends = (match(data + at, delimiter) & valid) | breaks;
         uint64_t quotes = match(data + at, '"') & valid & quoting;
-        if (quotes | now.inside) {
-            uint64_t inside = running_parity(quotes) ^ -now.inside, stray;
+        if (has_quotes |= quotes) {
+            uint64_t inside = parity(quotes) ^ -now.inside, stray;
             while ((stray = quotes & inside & ~((ends | quotes) << 1 | now.may_open))) {
                 stray &= -stray;
                 quotes ^= stray;
@@ -91,17 +94,32 @@ HIT_INLINE void index_rows_with(match64_t *match, put_places_t *put, const Diale
     *index = now;
 }
 
+static inline uint64_t running_parity_baseline(uint64_t bits) { return running_parity(bits); }
+
 static inline void index_rows_baseline(const Dialect *dialect, const uint8_t *data, size_t at, size_t stop, RowIndex *index) {
-    index_rows_with(match64_baseline, put_places_baseline, dialect, data, at, stop, index);
+    index_rows_with(match64_baseline, put_places_baseline, running_parity_baseline, dialect, data, at, stop, index);
 }
 
 #if defined(__x86_64__)
+FOR_AVX2 static inline uint64_t running_parity_clmul(uint64_t bits) {
+    return _mm_cvtsi128_si64(_mm_clmulepi64_si128(_mm_cvtsi64_si128(bits), _mm_set1_epi8(-1), 0));
+}
+
+/* Short fields come in clusters, so a branch on whether a block has more than four is unpredictable. */
+FOR_AVX2 static inline uint32_t *put_8_places(uint32_t *out, uint64_t mask, size_t base) {
+    uint32_t *end = out + __builtin_popcountll(mask);
+    do {
+        for (int i = 0; i < 8; i++, mask = _blsr_u64(mask)) *out++ = (uint32_t)(base + _tzcnt_u64(mask));
+    } while (mask);
+    return end;
+}
+
 FOR_AVX2 static inline void index_rows_avx2(const Dialect *dialect, const uint8_t *data, size_t at, size_t stop, RowIndex *index) {
-    index_rows_with(match64_avx2, put_places_baseline, dialect, data, at, stop, index);
+    index_rows_with(match64_avx2, put_8_places, running_parity_clmul, dialect, data, at, stop, index);
 }
 
 FOR_AVX512 static inline void index_rows_avx512(const Dialect *dialect, const uint8_t *data, size_t at, size_t stop, RowIndex *index) {
-    index_rows_with(match64_avx512, put_places_avx512, dialect, data, at, stop, index);
+    index_rows_with(match64_avx512, put_places_avx512, running_parity_clmul, dialect, data, at, stop, index);
 }
 
 /* Rows of short fields have about 16 in a block, so a branch on that would be unpredictable. */
@@ -110,7 +128,7 @@ FOR_AVX512_VBMI2 static inline uint32_t *put_32_places(uint32_t *out, uint64_t m
 }
 
 FOR_AVX512_VBMI2 static inline void index_rows_vbmi2(const Dialect *dialect, const uint8_t *data, size_t at, size_t stop, RowIndex *index) {
-    index_rows_with(match64_avx512, put_32_places, dialect, data, at, stop, index);
+    index_rows_with(match64_avx512, put_32_places, running_parity_clmul, dialect, data, at, stop, index);
 }
 #endif
 

@@ -15,7 +15,6 @@ from hitters.query.questions import solver_of
 from hitters.query.solver import Result, Solver
 from hitters.records.counts import AmbiguousTimeError
 from hitters.run.job import Control, make_job
-from hitters.run.live import follow
 from hitters.run.sketching import time_hints
 
 
@@ -27,6 +26,8 @@ def answers(query: Query, control: Control) -> Generator[Answer]:
     solver = solver_of(query)
     plan = plan_of(solver)
     if plan.passes is Passes.LIVE:
+        from hitters.run.live import follow
+
         sketch, reading = yield from follow(plan.job, plan.sketch, control, solver.pause)
         result = Result((reading,), sketch)
     else:

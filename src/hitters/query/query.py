@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
 
 from hitters.common.limits import MAX_TOTAL
 from hitters.common.parameters import at_most_one, check_int, probability, proportion
@@ -22,9 +22,8 @@ if TYPE_CHECKING:
 Share = float | str  # such as 0.01 or "1%". It is kept as it is written, so that it stays exact.
 
 
-@dataclass(frozen=True)
 class Question:
-    """A subclass has the options that only its own command takes."""
+    """A subclass is a frozen dataclass of the options that only its own command takes."""
 
     name: ClassVar[str]
     stored: ClassVar[tuple[str, ...]] = ()  # the options that a saved sketch keeps, for `show`
@@ -40,7 +39,7 @@ class Question:
     @classmethod
     def from_options(cls, options: dict[str, Any]) -> Self:
         """Take this question's own out of all the options."""
-        names = [field.name for field in dataclasses.fields(cls)]
+        names = [field.name for field in dataclasses.fields(cast(Any, cls))]
         return cls(**{name: options.pop(name) for name in names if name in options})
 
     @classmethod

@@ -51,3 +51,11 @@ cdef inline void put_value(Block block, Py_ssize_t place, Py_ssize_t row, chars 
 cdef inline void put_null(Block block, Py_ssize_t place, Py_ssize_t row) noexcept nogil:
     put_value(block, place, row, NULL, NULL_VALUE)
     block.has_nulls = True
+
+ctypedef struct Values:
+    chars* data
+    u32* size
+
+# For a loop that fills a column, which then need not look these up for each row.
+cdef inline Values values_of(Block block, Py_ssize_t place) noexcept nogil:
+    return Values((<Column>block.columns[place]).data, (<Column>block.columns[place]).size)

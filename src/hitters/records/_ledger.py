@@ -1,7 +1,5 @@
 """Keeping count of the records that were read, and of those that could not be."""
 
-import dataclasses
-
 import cython
 from cython.cimports.hitters.native._bits import chars
 
@@ -22,8 +20,7 @@ class Ledger:
         self.strict, self.findings = strict, RecordCounts()
 
     def counts(self) -> object:
-        return dataclasses.replace(
-            self.findings,
+        return self.findings._replace(
             read=self.read,
             kept=self.kept,
             filtered=self.filtered,

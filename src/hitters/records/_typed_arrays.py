@@ -296,14 +296,15 @@ class DictionaryArray(Array):
         codes, marks = self.view.data, self.validity
         self.codes = codes
         size: u32 = min(values.count, 0x7FFFFFFF)
-        stray: cython.bint = False
-        with cython.nogil:
+        signs: u32 = 0  # in a form that the compiler makes vector instructions of
+        for i in range(offset, offset + count):
+            code: u32 = load32(codes + 4 * i)
+            signs |= code | size - 1 - code
+        stray: cython.bint = signs >> 31
+        if stray and marks:  # a null may have any code
+            stray = False
             for i in range(offset, offset + count):
-                stray |= cython.cast(u32, load32(codes + 4 * i)) >= size
-            if stray and marks:  # a null may have any code
-                stray = False
-                for i in range(offset, offset + count):
-                    stray |= load32(codes + 4 * i) >= size and is_valid(marks, i)
+                stray |= load32(codes + 4 * i) >= size and is_valid(marks, i)
         if stray:
             self.count = 0
             raise ValueError("a code is not in its dictionary")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from hitters.common.errors import InputError
 
@@ -23,8 +23,7 @@ class AmbiguousTimeError(InputError):
     """A time can be read in two ways. Other records may show which is meant."""
 
 
-@dataclass(frozen=True)
-class RecordCounts:
+class RecordCounts(NamedTuple):
     """Each record that is `read` is filtered out, skipped, or gives the keys that are `kept`.
 
     A record with an array may give several keys, and each of those may be skipped.
@@ -36,9 +35,9 @@ class RecordCounts:
     skipped: int = 0
     matched: int = 0  # passed the filters, if there are any
     # By field and by what it should have been ("a number"): how many values were not, and one.
-    incomparable: Mapping[tuple[str, str], tuple[int, str]] = field(default_factory=dict)
+    incomparable: Mapping[tuple[str, str], tuple[int, str]] = {}
     # For each field of a condition that records may lack, whether any had it.
-    has_field: Mapping[str, bool] = field(default_factory=dict)
+    has_field: Mapping[str, bool] = {}
     span: tuple[int, int] | None = None  # of the times that a range tested, in microseconds
     time_hints: int = 0  # what `TimeParser.known` came to in a survey
     unused_time: str | None = None  # a field of times, in records that are timed by arrival
@@ -48,7 +47,7 @@ class RecordCounts:
         """Whether it is the skipping, and not a filter, that has left nothing."""
         return bool(self.skipped and not self.kept and (self.matched or not self.filtered))
 
-    def __add__(self, other: RecordCounts) -> RecordCounts:
+    def __add__(self, other: RecordCounts) -> RecordCounts:  # type: ignore[override]
         incomparable = dict(self.incomparable)
         for name, (count, example) in other.incomparable.items():
             before, first = incomparable.get(name, (0, example))

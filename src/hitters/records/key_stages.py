@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from hitters.native._sink import Sink
-from hitters.records.regex.patterns import rewritten
 from hitters.records.selection import Selection
 
 
@@ -11,5 +10,7 @@ def key_stages(sink: Sink, selection: Selection) -> Sink:
     """The sink for a reader's keys: they are split into tokens, and then rewritten."""
     members = selection.leading, selection.width
     if selection.replace:
+        from hitters.records.regex.patterns import rewritten
+
         sink = rewritten(sink, selection.replace, *members)
     return sink if selection.tokens is None else selection.tokens.stage(sink, *members)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from hitters.common.errors import ParameterError
@@ -21,11 +20,11 @@ if TYPE_CHECKING:
     from hitters.records.tokens import Tokens
 
 
-@dataclass
 class ByRecord:
     """A clock that numbers the records. One must serve the whole input, on one thread."""
 
-    position: int
+    def __init__(self, position: int) -> None:
+        self.position = position
 
 
 class Selection(NamedTuple):

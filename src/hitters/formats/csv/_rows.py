@@ -13,13 +13,7 @@ from cython.cimports.hitters.native._simd_text import (
 )
 from cython.cimports.hitters.native._sink import Buffer, room_in
 from cython.cimports.hitters.records._array import Span
-from cython.cimports.hitters.records._block import (
-    Block,
-    BlockStage,
-    numbers_in,
-    put_null,
-    put_value,
-)
+from cython.cimports.hitters.records._block import Block, BlockStage, Values, values_of
 from cython.cimports.hitters.records._pipeline import Pipeline, add_record
 from cython.cimports.libc.string import memchr, memmove
 
@@ -106,6 +100,7 @@ class Scanner:
             index.start_count += 1
 
 
+Pick = cython.struct(place=cython.Py_ssize_t, number=cython.Py_ssize_t, column=Values)
 # A row that is to be skipped, with the text to quote and the number of records that it stands for.
 Fault = cython.struct(row=u32, records=u32, cause=cython.p_const_char, text=Span)
 
@@ -120,8 +115,7 @@ class CsvRows(BlockStage):
     """
 
     scanner: Scanner
-    place_list: Buffer
-    number_list: Buffer
+    picks: Buffer
     wanted: cython.Py_ssize_t
     width: cython.Py_ssize_t
     unescaped: Buffer
@@ -131,8 +125,11 @@ class CsvRows(BlockStage):
         if min(columns.values(), default=1) < 1 or width < 0:
             raise ValueError(f"bad column numbers {columns}")
         self.scanner, self.width, self.wanted = Scanner(syntax), width, len(columns)
-        self.place_list, self.number_list = numbers_in([*columns]), numbers_in([*columns.values()])
-        self.unescaped, self.faults = Buffer(), Buffer()
+        self.picks, self.unescaped, self.faults = Buffer(), Buffer(), Buffer()
+        pick = cython.declare(Pick)
+        for place, number in columns.items():
+            pick.place, pick.number = place, number
+            self.picks.append(cython.address(pick), cython.sizeof(Pick))
 
     def read(
         self, buffer: object, start: cython.Py_ssize_t, stop: cython.Py_ssize_t, pipeline: Pipeline
@@ -180,6 +177,9 @@ class CsvRows(BlockStage):
 def read_rows(rows: CsvRows, scanner: Scanner, pipeline: Pipeline, block: Block) -> cython.int:
     index = cython.address(scanner.index)
     data, before = scanner.data, block.ledger.line
+    picks = cython.cast(cython.pointer[Pick], rows.picks.data)
+    for i in range(rows.wanted):
+        picks[i].column = values_of(block, picks[i].place)
     lines: u32 = 0
     while scanner.advance():
         scanner.close_last_row()
@@ -195,8 +195,8 @@ def read_rows(rows: CsvRows, scanner: Scanner, pipeline: Pipeline, block: Block)
                 at = add_record(block, text, end - text, before + lines + 1)
                 is_odd: cython.bint = row.lines - lines > 1 or starts[count] > scanner.size
                 if not (is_odd and has_open_quote(rows, at, starts, count, end, row.lines - lines)):
-                    pick_row(rows, block, at, starts, count, end)
-                if block.count == block.capacity:
+                    pick_row(rows, scanner, block, at, starts, count, end)
+                if at + 1 == block.capacity:
                     pipeline.run()
             first, lines = row.next, row.lines
         if index.start_count - first > MOST_FIELDS:
@@ -234,30 +234,27 @@ def is_blank_row(
 @cython.exceptval(-1, check=False)
 def pick_row(
     rows: CsvRows,
+    scanner: Scanner,
     block: Block,
     row: u32,
     starts: cython.pointer[u32],
     count: cython.Py_ssize_t,
     end: chars,
 ) -> cython.int:
-    if (
-        rows.width
-        and count > rows.width
-        and not are_blank(rows.scanner, starts, rows.width, count, end)
-    ):
+    if rows.width and count > rows.width and not are_blank(scanner, starts, rows.width, count, end):
         text = Span(data=block.records.data[row], size=block.records.size[row])
         fault = Fault(row, 1, b"the row has more fields than the header", text)
         return rows.faults.append(cython.address(fault), cython.sizeof(Fault))
-    places = cython.cast(cython.p_Py_ssize_t, rows.place_list.data)
-    numbers = cython.cast(cython.p_Py_ssize_t, rows.number_list.data)
+    picks = cython.cast(cython.pointer[Pick], rows.picks.data)
     for i in range(rows.wanted):
-        if numbers[i] > count:
-            put_null(block, places[i], row)
-            continue
-        span: Span = field_of(rows.scanner, starts, numbers[i] - 1, count, end)
-        if span.data[0] == b'"' and span.size and rows.scanner.dialect.quoting:
-            span = unquoted(span, rows.unescaped)
-        put_value(block, places[i], row, span.data, span.size)
+        span = Span(data=cython.NULL, size=0)
+        if picks[i].number > count:
+            block.has_nulls = True
+        else:
+            span = field_of(scanner, starts, picks[i].number - 1, count, end)
+            if span.data[0] == b'"' and span.size and scanner.dialect.quoting:
+                span = unquoted(span, rows.unescaped)
+        picks[i].column.data[row], picks[i].column.size[row] = span.data, span.size
     return 0
 
 

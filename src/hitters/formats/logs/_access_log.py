@@ -17,11 +17,12 @@ from cython.cimports.hitters.formats.logs._access_log import (
     TIME,
     USER,
 )
-from cython.cimports.hitters.native._bits import chars, trailing_zeros, u8, u32
+from cython.cimports.hitters.native._bits import chars, prefetch, trailing_zeros, u8, u32, u64
 from cython.cimports.hitters.native._simd import match64
+from cython.cimports.hitters.native._simd_text import leading_digits, string_stops
 from cython.cimports.hitters.native._sink import Buffer, room_in
 from cython.cimports.hitters.records._array import Span
-from cython.cimports.hitters.records._block import Block, BlockStage, put_null, put_value
+from cython.cimports.hitters.records._block import Block, BlockStage, Values, values_of
 from cython.cimports.libc.string import memcmp
 
 NAMES = (
@@ -47,6 +48,7 @@ class LogParts(BlockStage):
     count: cython.int
     places: cython.int[12]
     wanted: cython.int[12]
+    columns: Values[12]
     last_part: cython.int  # no line is read further than this
     splits_request: cython.bint
     remainders: Buffer  # of each row, if there is a second stage
@@ -71,6 +73,8 @@ class LogParts(BlockStage):
     @cython.exceptval(-1, check=False)
     def take(self, block: Block) -> cython.int:
         block.make_room(self.unescaped)
+        for j in range(self.count):
+            self.columns[j] = values_of(block, self.places[j])
         if self.first is not None:
             return read_remainders(self, block)
         rest = cython.declare(Remainder)
@@ -79,13 +83,24 @@ class LogParts(BlockStage):
             room = room_in(self.remainders, block.count * cython.sizeof(Remainder))
             remainders = cython.cast(cython.pointer[Remainder], room)
         kept: cython.Py_ssize_t = 0
-        for i in range(block.selected):
-            block.rows[kept] = row = block.rows[i]
-            record, size = block.records.data[row], block.records.size[row]
+        rows, count, records, sizes = (
+            block.rows,
+            block.selected,
+            block.records.data,
+            block.records.size,
+        )
+        for i in range(count):
+            ahead = records[rows[min(i + 6, count - 1)]]  # a block of long lines outgrows L1
+            prefetch(ahead)
+            prefetch(ahead + 64)
+            rows[kept] = row = rows[i]
+            record, size = records[row], sizes[row]
             rest.end = record + size
             while rest.end > record and ((rest.end - 1)[0] == b" " or (rest.end - 1)[0] == b"\t"):
                 rest.end -= 1
-            rest.at = find_parts(self, record, rest.end)
+            rest.at = find_usual_parts(self, record, rest.end)
+            if rest.at == cython.NULL:
+                rest.at = find_parts(self, record, rest.end)
             if rest.at == cython.NULL:
                 block.skip(row, b"not in the common or combined log format", record, size)
                 continue
@@ -130,13 +145,14 @@ def put_parts(log: LogParts, block: Block, row: u32, at: chars, end: chars) -> c
                 parts[part] = between(at + 2, close)
             at = min(close + 1, end)
     for i in range(log.count):
-        span: Span = parts[log.wanted[i]]
-        if span.data == cython.NULL:
-            put_null(block, log.places[i], row)
-            continue
-        if log.escapes and log.wanted[i] >= REQUEST:
-            span = without_escapes(span, log.unescaped)
-        put_value(block, log.places[i], row, span.data, span.size)
+        text: chars = parts[log.wanted[i]].data
+        size: u32 = parts[log.wanted[i]].size
+        if not text:
+            block.has_nulls = True
+        elif log.escapes and log.wanted[i] >= REQUEST:
+            plain = without_escapes(Span(data=text, size=size), log.unescaped)
+            text, size = plain.data, plain.size
+        log.columns[i].data[row], log.columns[i].size[row] = text, size
 
 
 @cython.cfunc
@@ -186,6 +202,43 @@ def closing_quote(log: LogParts, at: chars, end: chars) -> chars:
 
 @cython.cfunc
 @cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def find_usual_parts(log: LogParts, line: chars, end: chars) -> chars:
+    """`find_parts` for a line with no user, a time of 26 bytes and no escape in its request."""
+    space = line + trailing_zeros(match64(line, b" ") | cython.cast(u64, 1) << 63)
+    if (
+        space == line
+        or end - space < 42
+        or memcmp(space, b" - - [", 6)
+        or memcmp(space + 32, b'] "', 3)
+    ):
+        return cython.NULL
+    close = space + 35
+    stops: u64 = string_stops(close) | cython.cast(u64, string_stops(close + 32)) << 32
+    while not stops and close + 64 < end:
+        close += 64
+        stops = string_stops(close) | cython.cast(u64, string_stops(close + 32)) << 32
+    close += trailing_zeros(stops | cython.cast(u64, 1) << 63)
+    if (
+        end - close < 7
+        or memcmp(close, b'" ', 2)
+        or leading_digits(close + 2) != 3
+        or close[5] != b" "
+    ):
+        return cython.NULL
+    at: chars = close + 6 + (1 if close[6] == b"-" else leading_digits(close + 6))
+    if at == close + 6 or at > end or (at < end and at[0] != b" "):
+        return cython.NULL
+    parts: cython.pointer[Span] = log.parts
+    parts[IP], parts[TIME] = between(line, space), between(space + 6, space + 32)
+    parts[IDENT], parts[USER] = between(space + 1, space + 2), between(space + 3, space + 4)
+    parts[REQUEST], parts[STATUS] = between(space + 35, close), between(close + 2, close + 5)
+    parts[BYTES], log.escapes = between(close + 6, at), False
+    return at
+
+
+@cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def find_parts(log: LogParts, line: chars, end: chars) -> chars:

@@ -4,6 +4,7 @@ Each takes the first `size` bytes of padded `data`.
 """
 
 import cython
+from cython.cimports.hitters.formats.parquet._encodings import unpack_codes_at
 from cython.cimports.hitters.native._batch import BufferView
 from cython.cimports.hitters.native._bits import (
     chars,
@@ -15,6 +16,7 @@ from cython.cimports.hitters.native._bits import (
     u32,
     u64,
 )
+from cython.cimports.hitters.native._simd import LEVEL
 from cython.cimports.hitters.native._sink import PAD, Buffer, room_in, zeroed
 from cython.cimports.hitters.records._array import Array, KeyBuffer, Span, emit, next_scratch
 from cython.cimports.libc.stdlib import free
@@ -112,7 +114,7 @@ class RunDecoder:
     left: u64
     code: u32
     packed: chars
-    position: u64  # in the packed bits
+    position: u64  # among the packed codes
 
     def __init__(self, data: object, size: cython.Py_ssize_t, bits: u64) -> None:
         if bits > 32:
@@ -172,27 +174,18 @@ def next_run(runs: RunDecoder) -> cython.bint:
 @cython.nogil
 @cython.exceptval(check=False)
 def decode_runs(runs: RunDecoder, out: cython.pointer[u32], count: u64) -> cython.bint:
-    bits = runs.bits
-    mask: u64 = (cython.cast(u64, 1) << bits) - 1
     while count:
         if not runs.left and not next_run(runs):
             return False
         run: u64 = min(runs.left, count)
-        packed, position, code = runs.packed, runs.position, runs.code
-        i: u64 = 0
-        if not packed:
+        code = runs.code
+        if runs.packed:
+            unpack_codes_at(LEVEL, runs.packed, runs.position, run, runs.bits, out)
+        else:
             for i in range(run):
                 out[i] = code
-        else:
-            while bits <= 14 and i + 4 <= run:  # four codes to a load
-                word: u64 = load64(packed + (position >> 3)) >> (position & 7)
-                for j in range(4):
-                    out[i + j] = word >> j * bits & mask
-                i, position = i + 4, position + 4 * bits
-            while i < run:
-                out[i] = load64(packed + (position >> 3)) >> (position & 7) & mask
-                i, position = i + 1, position + bits
-        out, count, runs.left, runs.position = out + run, count - run, runs.left - run, position
+        out, count, runs.left = out + run, count - run, runs.left - run
+        runs.position += run
     return True
 
 

@@ -20,7 +20,7 @@ from hitters.formats.typed.feeder import Feeder
 from hitters.records._array import Array
 from hitters.records._typed_arrays import DictionaryArray, NumberArray
 
-STRETCH_ROWS = 2**16  # their codes stay in the second-level cache
+STRETCH_ROWS = 2**17  # enough that the Python work around them does not show
 
 
 def count_pages(

@@ -10,8 +10,9 @@ import sys
 from collections.abc import Iterator
 from typing import Any, BinaryIO, NamedTuple
 
+import cramjam
+
 from hitters.formats.parquet._encodings import PlainTextArray
-from hitters.formats.parquet._snappy import unsnap
 from hitters.formats.parquet._thrift import read_struct
 from hitters.formats.parquet.footer import TEXT, ColumnChunk, Form, Stored
 from hitters.native._sink import PADDING
@@ -162,7 +163,12 @@ class PageReader:
             raise ValueError("a page is not in Snappy's format")
         if expected + PADDING > len(self._room):
             self._room = memoryview(bytearray(expected + expected // 4 + PADDING))
-        unsnap(data, size, self._room, expected)
+        try:
+            written = cramjam.snappy.decompress_raw_into(data[:size], self._room[:expected])
+        except cramjam.DecompressionError:
+            written = -1
+        if written != expected:
+            raise ValueError("a page is not in Snappy's format")
         return self._room, expected
 
 

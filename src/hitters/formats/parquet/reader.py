@@ -6,7 +6,6 @@ import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import BinaryIO
-from urllib.parse import unquote_to_bytes
 
 from hitters.common.errors import InputError, with_source_name
 from hitters.formats.opening import Opening
@@ -131,6 +130,10 @@ def _needs_nested_names(columns: list[Stored], selection: Selection) -> bool:
 
 def _partition_values(path: str) -> dict[str, bytes | None]:
     """Hive names a folder `column=value`, with %XX for an awkward byte."""
+    if "=" not in path:
+        return {}
+    from urllib.parse import unquote_to_bytes
+
     pairs = (folder.partition(b"=") for folder in os.fsencode(path).split(b"/")[:-1])
     return {
         os.fsdecode(unquote_to_bytes(name)): None

@@ -19,7 +19,7 @@ from hitters.records.schema import Schema
 from hitters.records.selection import Selection
 from hitters.records.stages import BLOCK_ROWS, filters_for, output_for
 
-_TESTED_ROWS = 1024  # a test touches only a few bytes of each row
+_TESTED_ROWS = 2048  # a test touches only a few bytes of each row
 
 
 class TypedPlan(NamedTuple):

@@ -22,6 +22,8 @@ NUMBER = Layout((Column("estimate", "count"), *_IN_CSV), meaning="distinct")
 
 @dataclass(frozen=True)
 class Distinct(Question):
+    """How many different keys there are."""
+
     name, stored = "distinct", ("delta",)
 
     hash: str | None = None  # count as this program does, so that the sketches merge

@@ -27,6 +27,8 @@ _SPREAD = Layout(
 
 @dataclass(frozen=True)
 class Top(Question):
+    """The keys with the highest counts: `n` of them, or all that have a `share`."""
+
     name, stored = "top", ("n", "share")
 
     n: int | None = None

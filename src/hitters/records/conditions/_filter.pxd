@@ -26,6 +26,7 @@ cdef class Test(Selector):
     cdef Buffer verdicts, further, further_verdicts, pending, pending_verdicts
     cdef Array dictionary
     cdef Buffer entry_verdicts
+    cdef bint is_plain  # whether every entry of the dictionary can be compared
     cdef i64 incomparable
     cdef object example
     cdef bint reads_words(self, Array array) noexcept nogil

@@ -215,6 +215,8 @@ class Test(Selector):
         self, block: Block, rows: cython.pointer[u32], count: cython.Py_ssize_t
     ) -> cython.Py_ssize_t:
         column = block.columns[self.place]
+        if has_plain_codes(self, block, cython.cast(Column, column)):
+            return select_codes(self, cython.cast(Column, column), rows, count)
         verdicts, truth = room_in(self.verdicts, count), self.truth
         judge(self, block, cython.cast(Column, column), rows, count, verdicts)
         worst: u8 = 0
@@ -274,8 +276,14 @@ def judge(
     else:
         if column.array is not None:
             column.load_text(at, count)
+        data, sizes = column.data, column.size
+        shortest: u32 = 0xFFFFFFFF
         for i in range(count):
-            text, size = column.data[at[i]], column.size[at[i]]
+            shortest = min(shortest, sizes[at[i]])
+        if shortest > EMPTY_LIST and shortest > test.nulls.longest:  # so there is no null
+            return test.of_texts(block, column, at, count, verdicts)
+        for i in range(count):
+            text, size = data[at[i]], sizes[at[i]]
             if text and not is_null(test.nulls, text, size):
                 pending[left], places[left] = at[i], i
                 left += 1
@@ -304,9 +312,7 @@ def judge_codes(
     verdicts: cython.pointer[u8],
 ) -> cython.int:
     """Each entry of a dictionary is tested once, and its rows look the verdict up."""
-    if test.dictionary is not column.array.dictionary:
-        with cython.gil:
-            judge_dictionary(test, block, column.array.dictionary)
+    know_dictionary(test, block, column)
     known, validity = test.entry_verdicts.data, column.array.validity
     first: cython.Py_ssize_t = column.array.offset + column.first
     codes: chars = column.array.codes + 4 * first
@@ -321,17 +327,62 @@ def judge_codes(
 
 
 @cython.cfunc
+@cython.inline
+@cython.nogil
+def know_dictionary(test: Test, block: Block, column: Column) -> cython.int:
+    if test.dictionary is not column.array.dictionary:
+        with cython.gil:
+            judge_dictionary(test, block, column.array.dictionary)
+    return 0
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def has_plain_codes(test: Test, block: Block, column: Column) -> cython.int:
+    """Whether it has codes with no nulls, for entries of which none needs reporting."""
+    if column.array is None or column.array.dictionary is None or column.array.validity:
+        return False
+    return not test.needs_row and not know_dictionary(test, block, column) and test.is_plain
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def select_codes(
+    test: Test, column: Column, rows: cython.pointer[u32], count: cython.Py_ssize_t
+) -> cython.Py_ssize_t:
+    codes: chars = column.array.codes + 4 * (column.array.offset + column.first)
+    selects: chars = test.entry_verdicts.data + test.dictionary.count
+    kept: cython.Py_ssize_t = 0
+    if count and rows[count - 1] == count - 1:  # every row, so no load need wait for a store
+        for i in range(count):
+            rows[kept] = i
+            kept += selects[load32(codes + 4 * i)]
+        return kept
+    for i in range(count):
+        rows[kept] = row = rows[i]
+        kept += selects[load32(codes + 4 * row)]
+    return kept
+
+
+@cython.cfunc
 def judge_dictionary(test: Test, block: Block, dictionary: Array) -> cython.int:
+    """Set each entry's verdict and, after those, whether it selects a row."""
     step: cython.Py_ssize_t = max(min(dictionary.count, 32 * BLOCK), 1)
     entries = Block(step, [], block.ledger)
     entries.records.array, entries.count, test.dictionary = dictionary, step, None
-    verdicts = room_in(test.entry_verdicts, dictionary.count)
+    verdicts = room_in(test.entry_verdicts, 2 * dictionary.count)
     with cython.nogil:
         entries.select_all()
         for piece in range((dictionary.count + step - 1) // step):
             entries.records.first = first = piece * step
             count = min(step, dictionary.count - first)
             judge(test, entries, entries.records, entries.rows, count, verdicts + first)
+        test.is_plain = True
+        for i in range(dictionary.count):
+            verdicts[dictionary.count + i] = test.truth[verdicts[i]] == test.wanted
+            test.is_plain &= verdicts[i] < NOT_A_NUMBER
     test.dictionary = dictionary
     return 0
 

@@ -1,4 +1,5 @@
-from hitters.native._bits cimport chars, i64, u8
+from hitters.native._bits cimport chars, i64, load64, u8, u64
+from hitters.native._simd_text cimport leading_digits
 
 cdef enum:
     MOST_DIGITS = 80  # more than Arrow's widest decimal has
@@ -20,9 +21,16 @@ cdef int compare_numbers(const Number* a, const Number* b) noexcept nogil
 cdef bint as_integer(const Number* number, i64* value) noexcept nogil
 
 cdef inline bint read_digits(chars text, size_t size, i64* value) noexcept nogil:
-    """The usual case: 1 to 18 digits and nothing else."""
+    """The usual case: 1 to 18 digits and nothing else. The text must be padded."""
     cdef size_t i
     cdef i64 total = 0
+    cdef u64 word
+    if size - 1 < 8:  # all at once: add up pairs of digits, then pairs of those
+        word = (load64(text) & 0x0F0F0F0F0F0F0F0FULL) << (64 - 8 * size)
+        word = (word * 10 + (word >> 8)) & 0x00FF00FF00FF00FFULL
+        word = (word * 100 + (word >> 16)) & 0x0000FFFF0000FFFFULL
+        value[0] = (word * 10000 + (word >> 32)) & 0xFFFFFFFFULL
+        return <size_t>leading_digits(text) >= size
     if size - 1 >= 18:
         return False
     for i in range(size):

@@ -214,8 +214,23 @@ class NumberTest(NumericTest):
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
-    def of_text(self, block: Block, column: Column, at: u32) -> cython.int:
-        return as_number(self, column, at)
+    def of_texts(
+        self,
+        block: Block,
+        column: Column,
+        at: cython.pointer[cython.const[u32]],
+        count: cython.Py_ssize_t,
+        verdicts: cython.pointer[u8],
+    ) -> cython.int:
+        data, sizes, floor, orders = column.data, column.size, self.floor, self.orders
+        orders = orders & 5 | (orders >> self.at_floor + 1 & 1) << 1  # against `floor`
+        value: i64 = 0
+        for i in range(count):
+            if read_digits(data[at[i]], sizes[at[i]], cython.address(value)):
+                verdicts[i] = orders >> (value >= floor) + (value > floor) & 1
+            else:
+                verdicts[i] = as_number(self, column, at[i])
+        return 0
 
     @cython.cfunc
     @cython.nogil

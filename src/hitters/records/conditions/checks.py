@@ -41,8 +41,10 @@ class Statistics(NamedTuple):
         return int(LESS * (self.low < literal) + EQUAL * equal + GREATER * (self.high > literal))
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class ColumnCheck:
+    """A comparison of one column. A subclass supplies `kernel`."""
+
     target: Target
 
     def kernel(self) -> Test:
@@ -67,8 +69,10 @@ class ColumnCheck:
         yield self
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class CompoundCheck:
+    """Checks that are joined by and, or by or."""
+
     every: bool  # and, or else or
     parts: tuple[Check, ...]
 
@@ -94,16 +98,20 @@ class NullCheck(ColumnCheck):
         return not outcome or column.has_nulls or bool(self.target.nulls)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class PatternCheck(ColumnCheck):
+    """The value has a match of a regular expression."""
+
     pattern: str
 
     def kernel(self) -> Test:
         return tests.PatternTest(self.target, self.pattern)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class TextCheck(ColumnCheck):
+    """The value has one of these `orders` against a text."""
+
     orders: int
     text: bytes
 
@@ -115,8 +123,10 @@ class TextCheck(ColumnCheck):
         return column.kind != "text" or bool(orders & column.orders(self.text))
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class NumberCheck(ColumnCheck):
+    """The value has one of these `orders` against the number that `text` spells."""
+
     orders: int
     text: str
 
@@ -130,7 +140,7 @@ class NumberCheck(ColumnCheck):
         return column.kind != "number" or bool(orders & column.orders(Decimal(self.text)))
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class ListCheck(ColumnCheck):
     """`ranges` cover the values in a short list of numbers alone, or of texts alone."""
 
@@ -147,7 +157,7 @@ class ListCheck(ColumnCheck):
         return any(low <= column.high and column.low <= high for low, high in self.ranges)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class TimeCheck(ColumnCheck):
     """The time is from `first` to `last`. See `TimeTest` and `TimeReader` for the rest."""
 

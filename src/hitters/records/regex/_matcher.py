@@ -8,14 +8,14 @@ from cython.cimports.hitters.native._sink import BLOCK, Buffer, Keys, blocks_in,
 from cython.cimports.hitters.records.regex._matcher import Needle
 from cython.cimports.libc.string import memcmp
 
-from hitters.records.regex.literals import prefilter_of
-
 
 @cython.cclass
 class Matcher:
     """Each thread needs its own. Values need not be valid UTF-8."""
 
     def __init__(self, pattern: str) -> None:
+        from hitters.records.regex.literals import prefilter_of  # most conditions have no pattern
+
         self.prefilter = prefilter_of(pattern)  # it owns the needles' bytes
         self.folds, self.batches = self.prefilter.folded, not self.prefilter.exact
         self.needles, self.folded, self.candidates = Buffer(), Buffer(), Collector()
