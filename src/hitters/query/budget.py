@@ -7,6 +7,8 @@ from typing import NamedTuple
 # The interpreter with its modules, and each thread's buffer and stack, as measured on Linux.
 _PROCESS_BYTES = 20 * 2**20
 _THREAD_BYTES = 3 * 2**18
+_LEAST_BYTES_PER_THREAD = 8 * 2**20
+_FEW_THREADS = 8
 
 EXACT_BYTES = 64 * 2**20  # the default limit of exact counting
 SERIES_BYTES = 256 * 2**20  # that of windows and groups
@@ -15,6 +17,13 @@ LEAST_SERIES_THREAD_BYTES = 16 * 2**20
 LEAST_PART_BYTES = 2**12
 _LEAST_SERIES_BYTES = 2**14
 _PARTS_AT_LEAST = 8  # a sketch is small enough that so many fit, full, in a thread's memory
+
+
+def threads_within(memory: int | None, threads: int) -> int:
+    """More threads than this would spend too much of the limit on their buffers and stacks."""
+    if memory is None:
+        return threads
+    return min(threads, max(memory // _LEAST_BYTES_PER_THREAD, _FEW_THREADS))
 
 
 def per_thread(memory: int, threads: int, merging: bool = True) -> int:

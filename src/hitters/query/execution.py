@@ -9,6 +9,7 @@ from typing import Any
 from hitters.common.errors import HittersError
 from hitters.query import saving
 from hitters.query.answer import Answer
+from hitters.query.budget import EXACT_BYTES, threads_within
 from hitters.query.plan import Passes, Plan
 from hitters.query.query import Query
 from hitters.query.questions import solver_of
@@ -56,7 +57,8 @@ def result_of(query: Query) -> Result:
 def plan_of(solver: Solver[Any]) -> Plan:
     query = solver.query
     job = make_job(query.paths, query.selection, query.threads)
-    job = job._replace(cluster=query.cluster, table=query.table)
+    threads = threads_within(query.memory or (EXACT_BYTES if query.exact else None), job.threads)
+    job = job._replace(cluster=query.cluster, table=query.table, threads=threads)
     if query.save is not None:
         saving.check_destination(query.save, job, query.question.name)
     return solver.plan(job)

@@ -59,7 +59,10 @@ class Solver(Generic[Q]):
             part = new_sketch("Exact") if query.exact else self.blank(job, None)
             return plan_series(query, job, part)
         memory = query.memory and per_thread(query.memory, job.threads)
-        return Plan((job,), self.blank(job, memory))
+        blank = self.blank(job, memory)
+        if memory and query.error is None:
+            blank._limit_keys(memory)
+        return Plan((job,), blank)
 
     def blank(self, job: Job, memory: int | None) -> Sketch:
         """One thread's empty sketch, in this memory or else large enough for the question."""

@@ -12,6 +12,7 @@ from hitters.common.files import Path, with_file_name
 from hitters.common.parameters import check_int
 from hitters.formats.opening import is_saved
 from hitters.records.selection import Selection
+from hitters.run.cores import usable_cores
 from hitters.sources.finding import find_sources
 from hitters.sources.source import STDIN, Source
 
@@ -71,14 +72,8 @@ def is_stream(source: Source) -> bool:
 
 
 def make_job(paths: Path | Iterable[Path], selection: Selection, threads: int | None) -> Job:
-    threads = _cores() if threads is None else check_int("threads", threads, 1, MOST_THREADS)
+    threads = usable_cores() if threads is None else check_int("threads", threads, 1, MOST_THREADS)
     return Job(find_sources(paths), selection, threads)
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Control:

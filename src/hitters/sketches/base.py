@@ -184,6 +184,9 @@ class Sketch:
         kept = {name: value for name, value in self._parameters().items() if name not in sizes}
         return cast(Sketch, cast(Any, type(self))(**kept, memory=memory))
 
+    def _limit_keys(self, memory: int) -> None:
+        """A class whose size leaves out its long keys must give up accuracy to fit them in."""
+
     def _for_threads(self, threads: int) -> Self:
         """The template from which each of `threads` threads makes its empty sketch."""
         return self

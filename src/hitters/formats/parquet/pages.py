@@ -6,21 +6,20 @@ hundred million codes, and because Arrow spells out every row of a column of num
 
 from __future__ import annotations
 
-import sys
+import zlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO, NamedTuple
 
-import cramjam
-
 from hitters.formats.parquet._encodings import PlainTextArray
 from hitters.formats.parquet._thrift import read_struct
+from hitters.formats.parquet.codecs import SNAPPY, UNCOMPRESSED, ZSTD, snappy_into, zstd_pieces
 from hitters.formats.parquet.footer import TEXT, ColumnChunk, Form, Stored
 from hitters.native._sink import PADDING
 from hitters.records._array import Array
 from hitters.records._typed_arrays import NumberArray
 
 READ_BYTES = 2**20
-_UNPACKED, _SNAPPY, _ZSTD = 0, 1, 6
+LARGE_PAGE_BYTES = 2**22  # plain values past this are read a piece at a time
 _PLAIN, _PLAIN_DICTIONARY, _RLE, _BIT_PACKED, _RLE_DICTIONARY = 0, 2, 3, 4, 8
 _DATA, _DICTIONARY, _DATA_V2 = 0, 2, 3
 _HEADER_BYTES, _MOST_HEADER_BYTES = 2**10, 2**24  # a header may quote the page's longest values
@@ -55,7 +54,7 @@ class DataPage(NamedTuple):
 def can_read(column: Stored, chunk: ColumnChunk) -> bool:
     known = set(chunk.encodings) <= {_PLAIN, _PLAIN_DICTIONARY, _RLE, _BIT_PACKED, _RLE_DICTIONARY}
     simple = column.flat and column.form is not None
-    return known and simple and chunk.codec in (_UNPACKED, _SNAPPY, _ZSTD)
+    return known and simple and chunk.codec in (UNCOMPRESSED, SNAPPY, ZSTD)
 
 
 class PageReader:
@@ -74,17 +73,27 @@ class PageReader:
         self._at, self._filled, self._position, self._unread = 0, 0, chunk.start, chunk.size + 100
         left, dictionary = chunk.values, Array(0)
         while left:
-            header, data, size = self._page()
-            if header[_TYPE] == _DICTIONARY:
-                values = self._unpacked(data, size, header[_UNPACKED_SIZE], chunk.codec)
-                dictionary = _kept(column.form, *values, header[_DICTIONARY_HEADER][_NUM_VALUES])
-            elif header[_TYPE] in (_DATA, _DATA_V2):
-                is_first = header[_TYPE] == _DATA
-                about = header[_DATA_HEADER if is_first else _V2_HEADER]
-                rows, encoding = about[_NUM_VALUES], about[_ENCODING if is_first else _V2_ENCODING]
-                if not 0 <= rows <= left:
-                    raise ValueError("a page has more rows than its column")
-                levels, (data, size) = self._split(header, data, size, column, chunk.codec)
+            header = self._header()
+            if header[_TYPE] not in (_DATA, _DATA_V2):
+                data, size = self._body(header)
+                if header[_TYPE] == _DICTIONARY:
+                    values = self._unpacked(data, size, header[_UNPACKED_SIZE], chunk.codec)
+                    count = header[_DICTIONARY_HEADER][_NUM_VALUES]
+                    dictionary = _kept(column.form, *values, count)
+                continue
+            is_first = header[_TYPE] == _DATA
+            about = header[_DATA_HEADER if is_first else _V2_HEADER]
+            rows, encoding = about[_NUM_VALUES], about[_ENCODING if is_first else _V2_ENCODING]
+            if not 0 <= rows <= left:
+                raise ValueError("a page has more rows than its column")
+            if is_first and column.optional and about[_LEVEL_ENCODING] != _RLE:
+                raise ValueError("its definition levels have an encoding that Parquet has given up")
+            is_large = header[_UNPACKED_SIZE] > LARGE_PAGE_BYTES and column.form[1] != "boolean"
+            if is_large and is_first and encoding == _PLAIN:
+                yield from self._large_page(header, rows, column, chunk.codec)
+                left -= rows
+            else:
+                levels, (data, size) = self._split(header, *self._body(header), column, chunk.codec)
                 left -= rows
                 if encoding == _PLAIN or not size:
                     yield DataPage(rows, levels, (data, size), None, 0)
@@ -96,13 +105,16 @@ class PageReader:
                 else:
                     raise ValueError("a page has an encoding that the footer does not list")
 
-    def _page(self) -> tuple[dict[int, Any], memoryview, int]:
+    def _header(self) -> dict[int, Any]:
         self._fill(_HEADER_BYTES)
         try:
             header, self._at = read_struct(self._window, self._at, self._filled)
         except ValueError:
             self._fill(_MOST_HEADER_BYTES)
             header, self._at = read_struct(self._window, self._at, self._filled)
+        return header
+
+    def _body(self, header: dict[int, Any]) -> Bytes:
         size = header[_SIZE]
         self._fill(size)
         if not 0 <= size <= self._filled - self._at:
@@ -110,11 +122,35 @@ class PageReader:
         data = self._window[self._at :]
         self._at += size
         if _CRC in header:
-            import zlib
+            _check_sum(header, zlib.crc32(data[:size]))
+        return data, size
 
-            if zlib.crc32(data[:size]) != header[_CRC] % 2**32:
-                raise ValueError("a page does not match its checksum")
-        return header, data, size
+    def _large_page(
+        self, header: dict[int, Any], rows: int, column: Stored, codec: int
+    ) -> Iterator[DataPage]:
+        from hitters.formats.parquet.large_pages import PIECE_BYTES, LargePage, unpacked_pieces
+
+        assert column.form is not None
+        start = self._position - (self._filled - self._at)
+        end, column_end = start + header[_SIZE], self._position + self._unread
+        if not start <= end <= column_end:
+            raise ValueError("a page passes the end of its column")
+
+        def packed() -> Iterator[bytes]:
+            checksum = 0
+            for at in range(start, end, PIECE_BYTES):
+                self._file.seek(at)
+                piece = self._file.read(min(PIECE_BYTES, end - at))
+                checksum = zlib.crc32(piece, checksum) if _CRC in header else 0
+                yield piece
+            _check_sum(header, checksum)
+
+        page, levels = LargePage(unpacked_pieces(packed, codec)), None
+        if column.optional:
+            levels = page.take(int.from_bytes(page.take(4)[0][:4], "little"))
+        for part in page.parts(rows, levels, column.form[0]):
+            yield DataPage(*part, None, 0)
+        self._at, self._filled, self._position, self._unread = 0, 0, end, column_end - end
 
     def _fill(self, size: int) -> None:
         """Have so many bytes in the window, if the column has them."""
@@ -141,52 +177,41 @@ class PageReader:
             stop = start + about[_V2_LEVEL_BYTES]
             if not 0 <= start <= stop <= size:
                 raise ValueError("a page ends early")
-            codec = codec if about.get(_V2_IS_COMPRESSED, True) else _UNPACKED
+            codec = codec if about.get(_V2_IS_COMPRESSED, True) else UNCOMPRESSED
             values = self._unpacked(data[stop:], size - stop, header[_UNPACKED_SIZE] - stop, codec)
             return (data[start:], stop - start) if column.optional else None, values
         data, size = self._unpacked(data, size, header[_UNPACKED_SIZE], codec)
         if not column.optional:
             return None, (data, size)
-        if header[_DATA_HEADER][_LEVEL_ENCODING] != _RLE:
-            raise ValueError("its definition levels have an encoding that Parquet has given up")
         stop = 4 + int.from_bytes(data[:4], "little")
         if stop > size:
             raise ValueError("a page ends early")
         return (data[4:], stop - 4), (data[stop:], size - stop)
 
     def _unpacked(self, data: memoryview, size: int, expected: int, codec: int) -> Bytes:
-        if codec == _UNPACKED or not (size or expected):
+        if codec == UNCOMPRESSED or not (size or expected):
             return data, size
-        if codec == _ZSTD:
+        if codec == ZSTD:
             return memoryview(_unzstd(data[:size], expected) + bytes(PADDING)), expected
         if not 0 <= expected <= _MOST_SNAPPY_RATIO * size:
             raise ValueError("a page is not in Snappy's format")
         if expected + PADDING > len(self._room):
             self._room = memoryview(bytearray(expected + expected // 4 + PADDING))
-        try:
-            written = cramjam.snappy.decompress_raw_into(data[:size], self._room[:expected])
-        except cramjam.DecompressionError:
-            written = -1
-        if written != expected:
-            raise ValueError("a page is not in Snappy's format")
+        snappy_into(data[:size], self._room[:expected])
         return self._room, expected
 
 
-def _unzstd(packed: memoryview, expected: int) -> bytes:
-    if sys.version_info >= (3, 14):
-        from compression import zstd
-    else:
-        from backports import zstd
+def _check_sum(header: dict[int, Any], checksum: int) -> None:
+    if header.get(_CRC, checksum) % 2**32 != checksum:
+        raise ValueError("a page does not match its checksum")
 
-    data, rest, whole = b"", bytes(packed), True
-    try:
-        while rest and whole:  # frame by frame
-            frame = zstd.ZstdDecompressor()
-            data += frame.decompress(rest, max(expected - len(data), 0) + 1)
-            rest, whole = frame.unused_data, frame.eof and len(data) <= expected
-    except zstd.ZstdError:
-        whole = False
-    if not whole or len(data) != expected:
+
+def _unzstd(packed: memoryview, expected: int) -> bytes:
+    data = b""
+    for piece in zstd_pieces([packed], max(expected, 0) + 1):
+        if len(data := data + piece) > expected:
+            break
+    if len(data) != expected:
         raise ValueError("a page is not in Zstandard's format")
     return data
 

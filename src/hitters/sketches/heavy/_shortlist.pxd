@@ -11,7 +11,8 @@ cdef inline i64 upper_of(const Entry* entry) noexcept nogil:
     return entry.count + entry.error
 
 cdef class Shortlist(CounterTable):
-    cdef readonly Py_ssize_t most
+    cdef public Py_ssize_t most
+    cdef public Py_ssize_t key_limit
     cdef Py_ssize_t live
     cdef bint replacing
     cdef Py_ssize_t swept_bytes

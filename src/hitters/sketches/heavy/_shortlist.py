@@ -23,6 +23,7 @@ class Shortlist(CounterTable):
     """Fed keys, it is Space-Saving if `replacing`, and otherwise Misra-Gries.
 
     `capacity` includes the entries that wait to be swept. Call `settle` before reading the table.
+    With a `key_limit`, `most` falls until the long keys that are held take no more bytes than that.
     """
 
     def __cinit__(
@@ -46,6 +47,9 @@ class Shortlist(CounterTable):
     def update(self, keys: cython.pointer[Keys]) -> cython.int:
         numbers = cython.declare(u32[BLOCK])
         fill_weights(keys)
+        if self.key_limit and self.needs_sweep(keys.count):
+            self.sweep()
+            shed(self)
         self.number(keys, numbers)
         if self.replacing:
             update_space_saving(self, keys, numbers)
@@ -179,6 +183,12 @@ class Shortlist(CounterTable):
         if self.size > self.live:
             self.sweep()
 
+    def fit_keys(self) -> None:
+        """After a merge, keep to the `key_limit`."""
+        self.settle()
+        if self.key_limit:
+            shed(self)
+
     def count_from_floor(self) -> None:
         """Make each count the textbook Misra-Gries counter, which is upper bound - floor."""
         self.settle()
@@ -202,6 +212,20 @@ class Shortlist(CounterTable):
         self.minimum, self.live, self.swept_bytes = 0, self.size, self.arena.size
         for i in range(1, self.size + 1):
             heap_insert(self, i)
+
+
+@cython.cfunc
+@cython.nogil
+def shed(table: Shortlist) -> cython.int:
+    """Evict an eighth of a swept table at a time. It is then as if it had always been smaller."""
+    while table.arena.size > table.key_limit and table.live > 1:
+        table.most = table.live - table.live // 8 - 1
+        while table.live > table.most:
+            table.evict(INT64_MAX)
+        if not table.replacing:
+            evict_ties(table)
+        table.sweep()
+    return 0
 
 
 @cython.cfunc

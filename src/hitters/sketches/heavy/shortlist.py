@@ -144,8 +144,32 @@ class CounterSummary(FixedShapeSketch, RankedSketch):
         rows = rows_of(self._kernel, self._kind)
         return [(key, self._estimate(*bounds)) for key, *bounds in rows], self._kernel.floor
 
+    def _limit_keys(self, memory: int) -> None:
+        # Evicted keys wait until they take as much as the others, and a sweep copies those.
+        self._kernel.key_limit = max(memory // 5, 1)
+
+    def _parameters(self) -> dict[str, Any]:
+        return {"counters": self._kernel.most}
+
+    def _blank(self) -> Self:
+        blank = super()._blank()
+        blank._kernel.key_limit = self._kernel.key_limit
+        return blank
+
+    def _check_merge(self, other: Self) -> None:
+        """Of two sizes, the result has the smaller."""
+
     def _merge(self, other: Self) -> None:
-        merge_shortlists(self._kernel, other._kernel, self._kind or other._kind)
+        ours, theirs, kind = self._kernel, other._kernel, self._kind or other._kind
+        if theirs.most > ours.most:  # its keys might not all fit beside ours
+            theirs = other.copy()._kernel
+            theirs.most = ours.most
+            theirs.settle()
+            theirs.trim()
+            theirs.rebuild_heap()
+        ours.most = theirs.most
+        merge_shortlists(ours, theirs, kind)
+        ours.fit_keys()
 
     def _write_state(self, out: Writer) -> None:
         write_shortlist(self._kernel, self._kind, out)
