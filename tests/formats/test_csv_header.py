@@ -4,6 +4,7 @@ import pytest
 
 from hitters.common.errors import InputError, ParameterError
 from tests.formats.reading import Found, read, read_columns, read_every_way
+from tests.support import scanned
 
 CLEAN = "id,city,note,price\n1,Lyon,a,1234.5\n2,Orléans,b,3.25\n3,Lyon,c,2\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -144,3 +145,11 @@ def test_a_weight_in_doubt_names_the_option(weight, write):
     for mark in ".,":
         found = read(path, field="k", weight="w", decimal=mark).counts["y"]
         assert found == (Decimal("1.234") if mark in weight else 1234)
+
+
+def test_a_short_header_over_rows_of_text(write):
+    path = write("name,city\nann,Lyon,a,b,c\nbob,Oslo,d,e,f\neve,Rome,g,h,i\n", "t.csv")
+    expected = {"ann": 1, "bob": 1, "eve": 1}
+    assert scanned(path, field=1, strict=True) == scanned(path, field="name") == expected
+    titled = write("Staff, by city\nname,city,a,b,c\nann,Lyon,a,b,c\n", "u.csv")
+    assert scanned(titled, field=1) == {"ann": 1}

@@ -9,6 +9,7 @@ _PROCESS_BYTES = 20 * 2**20
 _THREAD_BYTES = 3 * 2**18
 _LEAST_BYTES_PER_THREAD = 8 * 2**20
 _FEW_THREADS = 8
+_SPILLING_BYTES = 6 * 2**20
 
 EXACT_BYTES = 64 * 2**20  # the default limit of exact counting
 SERIES_BYTES = 256 * 2**20  # that of windows and groups
@@ -41,13 +42,20 @@ class SeriesBudget(NamedTuple):
     groups: int  # for the groups of one window
     part: int  # for the sketch of one group in one window
 
+    @property
+    def exact_panes(self) -> int:
+        """For exact windows that spill in pieces. Loading a piece copies it several times."""
+        return max(self.whole // 12, _LEAST_SERIES_BYTES)
+
 
 def series_budget(memory: int | None, threads: int, windowed: bool, grouped: bool) -> SeriesBudget:
     each = per_thread(memory or SERIES_BYTES, threads, merging=not windowed)
     whole = max(each * threads, _LEAST_SERIES_BYTES)
     each = max(each, min(whole, LEAST_SERIES_THREAD_BYTES))  # there are then fewer threads
+    # Windows come and go, which leaves gaps in the heap, and spilling them loads SQLite.
+    spare = min(whole // 5, _SPILLING_BYTES + whole // 16) if windowed and memory else 0
     return SeriesBudget(
-        whole,
+        max(whole - spare, _LEAST_SERIES_BYTES),
         max(each // 4, _LEAST_SERIES_BYTES) if windowed else whole,
         max(each // _PARTS_AT_LEAST ** (windowed + grouped), LEAST_PART_BYTES),
     )

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 from hitters.common.errors import ParameterError
 from hitters.common.parameters import check_fits
 from hitters.query.budget import LEAST_PART_BYTES, LEAST_SERIES_THREAD_BYTES, series_budget
-from hitters.query.query import Query
+from hitters.query.query import Query, Share
 from hitters.records.selection import ByRecord, Selection
 from hitters.run.job import Job, Memory, is_stream
 from hitters.sketches.base import Sketch
 from hitters.sketches.registry import algorithms_of, entry_of
 
 _SPREAD_BYTES = 16 * 2**20
+
+Leading = tuple[int | None, Share | None]  # so many keys, or those with this share
 
 
 class Passes(enum.Enum):
@@ -60,8 +62,11 @@ def check_algorithm(command: str, name: str) -> str:
     return name
 
 
-def plan_series(query: Query, job: Job, part: Sketch) -> Plan:
-    """For --by, --window and --distinct. `part` is the question's sketch at its usual size."""
+def plan_series(query: Query, job: Job, part: Sketch, leading: Leading | None = None) -> Plan:
+    """For --by, --window and --distinct. `part` is the question's sketch at its usual size.
+
+    An exact question that needs only the `leading` keys can sum a large window on disk.
+    """
     windowing, error, memory = query.windowing, query.error, query.memory
     budget = series_budget(memory, job.threads, windowing is not None, bool(query.by))
     if query.distinct:
@@ -80,7 +85,14 @@ def plan_series(query: Query, job: Job, part: Sketch) -> Plan:
     if windowing is None:
         return Plan((fitted(query, job, sketch),), sketch)
     shape = {name: value for name, value in windowing._asdict().items() if name != "arrival"}
-    sketch = new_sketch("Windows", sketch, **shape, memory=budget.whole)
+    if leading and query.exact and memory and not query.by:
+        from hitters.run.exact import summarize
+
+        sketch = new_sketch("Windows", sketch, **shape, memory=budget.exact_panes)
+        summing = Memory(memory, budget.whole // 5)
+        sketch._split_large_windows(lambda pieces: summarize(pieces, *leading, summing))
+    else:
+        sketch = new_sketch("Windows", sketch, **shape, memory=budget.whole)
     # Standard input that is a file counts as one, unless a lateness says otherwise.
     sketch._expect_stream(job.is_streamed or (windowing.lateness is not None and job.size is None))
     job = job._replace(sources=tuple(each._replace(live=is_stream(each)) for each in job.sources))

@@ -10,7 +10,7 @@ from hitters.common.escaping import number
 from hitters.query.answer import Answer
 from hitters.query.budget import per_thread
 from hitters.query.layout import Layout, Section, numbered
-from hitters.query.plan import Plan, new_sketch, plan_series
+from hitters.query.plan import Leading, Plan, new_sketch, plan_series
 from hitters.query.query import Query, Question
 from hitters.run.job import Control, Job
 from hitters.run.reading import Reading
@@ -46,6 +46,8 @@ class Solver(Generic[Q]):
 
     kept_panes = 0  # how many panes before a window its section looks at
 
+    leading: Leading | None = None  # the keys that a section needs, if those are all that it does
+
     def __init__(self, query: Query) -> None:
         self.query, self.question = query, cast(Q, query.question)
         self.notes: list[str] = []
@@ -57,7 +59,7 @@ class Solver(Generic[Q]):
         query = self.query
         if query.is_composed:
             part = new_sketch("Exact") if query.exact else self.blank(job, None)
-            return plan_series(query, job, part)
+            return plan_series(query, job, part, self.leading)
         memory = query.memory and per_thread(query.memory, job.threads)
         blank = self.blank(job, memory)
         if memory and query.error is None:

@@ -76,9 +76,9 @@ class ExactCount:
     def read(self) -> Reading:
         job = self._job
         work = Feeding(self._make_sink) if job.cluster is None else _CountingInMemory(self._limit)
-        counted, reading = run_pass(job, work, self._control, self._take_saved)
+        counted, reading = run_pass(job, work, self._control, self.take_saved)
         if counted is not None:
-            self._take_saved(counted)
+            self.take_saved(counted)
         self.totals._note_input(reading.skipped, reading.incomplete)
         tables = self._tables or [self._table()]
         decimals = max(table.decimals for table in tables)
@@ -103,7 +103,7 @@ class ExactCount:
         self.totals._sink(self._job.selection.kind)
         return self._table()
 
-    def _take_saved(self, sketch: Sketch) -> None:
+    def take_saved(self, sketch: Sketch) -> None:
         exact = cast(Exact, sketch._recast(self.totals))
         self.totals._sink(exact._kind)
         self.totals._note_input(exact.skipped, exact._partial)

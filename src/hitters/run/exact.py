@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple, cast
 
 from hitters.common.errors import InputError
+from hitters.records.selection import Selection
 from hitters.run.counting import ExactCount
 from hitters.run.job import Control, Job, Memory
 from hitters.run.reading import Reading
@@ -14,7 +16,7 @@ from hitters.run.work import Sketching
 from hitters.sketches.base import Sketch
 from hitters.sketches.estimate import Estimate, exactly
 from hitters.sketches.heavy.exact import Exact
-from hitters.sketches.heavy.exact_ranking import Leaders, Recount
+from hitters.sketches.heavy.exact_ranking import Leaders, LeadersSummary, Recount
 from hitters.sketches.heavy.topk import TopK
 from hitters.sketches.ranking import Ranking
 
@@ -90,3 +92,16 @@ def count_all(
             raise KeyboardInterrupt
     whole = leaders.counts if keep_whole else None
     return ExactAnswer(count.totals, leaders.ranking(), exactly(leaders.distinct), reading, whole)
+
+
+def summarize(
+    pieces: Iterable[Sketch], n: int | None, phi: float | str | None, memory: Memory
+) -> Sketch:
+    """The leading keys and the totals of exact counts that together may not fit in memory."""
+    with ExactCount(Job((), Selection(), 1), memory, Control()) as count:
+        for piece in pieces:
+            count.take_saved(piece)
+        count.read()
+        leaders = Leaders(count.totals, n, phi, keep_all=False)
+        count.visit(leaders.add)
+    return LeadersSummary.of(leaders)

@@ -172,7 +172,7 @@ def _header_place(rows: list[Row], selection: Selection) -> int:
     """Which row names the columns. Titles and notes above it are narrower than the table."""
     usual = _commonest(row.reach for row in rows)
     place = next(place for place, row in enumerate(rows) if row.reach >= usual)
-    if place and _is_short_header(rows[place - 1], rows[place]):
+    if place and _is_short_header(rows[place - 1], rows[place], rows[place + 1 :]):
         place -= 1
     elif place + 2 < len(rows) and _is_heading(*rows[place : place + 3]):
         place += 1
@@ -192,12 +192,15 @@ def _candidates(rows: list[Row], likeliest: int) -> Iterator[int]:
         fullest = max(fullest, row.filled)
 
 
-def _is_short_header(row: Row, below: Row) -> bool:
+def _is_short_header(row: Row, below: Row, rest: list[Row]) -> bool:
     """Whether a row that is narrower than the next names its columns, and is no title."""
     if row.end != below.start or row.has_numbers:
         return False
     if row.filled == 1:
         return all(map(_NUMBER.fullmatch, below.cells))
+    is_prose = any(cell.startswith(b" ") for cell in row.cells)
+    if not (is_prose or any(later.has_numbers for later in rest)):
+        return True  # nothing shows that `below` is a header
     return below.has_numbers or below.filled < below.reach or 2 * row.filled > below.reach + 1
 
 

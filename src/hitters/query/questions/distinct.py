@@ -34,6 +34,8 @@ class Distinct(Question):
 
 
 class DistinctSolver(Solver[Distinct]):
+    leading = 0, None
+
     def blank(self, job: Job, memory: int | None) -> Sketch:
         query = self.query
         if not (program := self.question.hash or (is_redis(query.save) and "redis")):

@@ -43,6 +43,7 @@ class Top(Question):
 class TopSolver(Solver[Top]):
     def __init__(self, query: Query) -> None:
         super().__init__(query)
+        self.leading = self.question.rows, self.question.share
         usual = "signed" if query.selection.deletes else "topk"
         self._algorithm = check_algorithm("top", query.algorithm or usual)
         self._entry = algorithms_of("top")[self._algorithm]

@@ -133,7 +133,8 @@ class _Binder:
         for literal in literals:
             time = _time_in(literal, spelling, typed, named)
             if time is None and typed:
-                raise literal.place.error(f"{field} holds times; expected one like {EXAMPLES}")
+                name = plain.target.name
+                raise literal.place.error(f"{name} holds times; expected one like {EXAMPLES}")
             if time is None:
                 return None
             times.append(time)

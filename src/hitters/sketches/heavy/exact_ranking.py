@@ -8,6 +8,7 @@ from typing import Any
 from hitters.common.limits import MAX_TOTAL
 from hitters.keys import kinds
 from hitters.native._counter_table import CounterTable
+from hitters.sketches.estimate import Estimate, exactly
 from hitters.sketches.heavy._entries import drop_zeros, feed_entries, feed_leaders, leaders
 from hitters.sketches.heavy.exact import Exact
 from hitters.sketches.heavy.topk import TopK
@@ -92,3 +93,23 @@ class Leaders:
 
 def _with_ceiling(ranking: Ranking, unseen: float) -> Ranking:
     return Ranking(ranking.items, ranking.certain, max(ranking.ceiling, unseen))
+
+
+class LeadersSummary(Exact):
+    """Stands for the counts of a stream of which only the `leaders` and the totals are held."""
+
+    @classmethod
+    def of(cls, leaders: Leaders) -> LeadersSummary:
+        summary = cls()
+        summary._inherit(leaders.counts)
+        summary._leaders = leaders
+        return summary
+
+    _leaders: Leaders
+
+    def ranking(self, n: int | None = None, *, phi: float | str | None = None) -> Ranking:
+        """The one for which the leaders were gathered."""
+        return self._leaders.ranking()
+
+    def distinct(self, delta: float | str | None = None) -> Estimate:
+        return exactly(self._leaders.distinct)

@@ -56,6 +56,7 @@ class Panes(PaneRouter):
     def __init__(self, blank: Sketch, budget: int) -> None:
         super().__init__(blank, budget, 1)
         self.may_sort = False  # if so, the owner calls `stop_sorting` before it looks at panes
+        self.splits = False  # whether even the pane that is being filled may be spilled
         self._order: list[int] = []  # the panes in memory
         self._spill_file: _SpillFile | None = None
 
@@ -74,7 +75,9 @@ class Panes(PaneRouter):
         if self.used <= room:
             return
         excess, moved = self.used - (room - room // 8), []
-        for label, size, _ in sorted(self.usage(), key=itemgetter(2, 0))[:-1]:
+        for label, size, _ in sorted(self.usage(), key=itemgetter(2, 0))[
+            : None if self.splits else -1
+        ]:
             self.spill(pane_of(label), self.parts[label].to_bytes())
             moved.append(label)
             if (excess := excess - size) <= 0:
@@ -116,6 +119,15 @@ class Panes(PaneRouter):
         pieces = groupby(heapq.merge(loaded, held, key=itemgetter(0)), itemgetter(0))
         # A loaded piece comes first, so it is never the held one that is added to.
         return ((pane, reduce(iadd, map(itemgetter(1), its))) for pane, its in pieces)
+
+    def pieces(self, start: int, stop: int) -> Iterator[Sketch]:
+        """These panes' pieces, of which only one at a time is loaded."""
+        yield from (self.parts[label_of(pane)] for pane in self.in_memory(start, stop))
+        yield from (self._loaded(image) for _, image in self.spilled(start, stop))
+
+    def spilled_bytes(self, start: int, stop: int) -> int:
+        query = "select total(length(image)) from shelf where pane >= ? and pane < ?"
+        return int(self._spill_file.run(query, start, stop)[0][0]) if self._spill_file else 0
 
     def _loaded(self, image: bytes) -> Sketch:
         part = self.blank._from_image(image)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 FOREVER = -NEVER
 MOST_STEPS = 100_000  # in a window
+_TABLE_PER_IMAGE = 8  # a table of short keys may take this many times its stored size
 _MERGE_STEPS = 32
 _MOST_RECORDS = 2**60
 _MONDAY = 4 * times.DAY  # 1970 began on a Thursday
@@ -114,6 +115,7 @@ class Windows(Wrapper):
         self._mergeable = panes.lateness < 0  # or else the order of the keys matters
         self._popped = NEVER  # the windows that end with a pane before this one are gone
         self._spans = Spans(panes)
+        self._summarize: Callable[[Iterator[Sketch]], Sketch] | None = None
         self._keeps_all = False  # whether the windows that were handed over are still held
 
     def _align(self) -> None:
@@ -154,6 +156,16 @@ class Windows(Wrapper):
         if not panes.counting:
             usual = min(panes.step, times.MINUTE) if panes.lateness < 0 else panes.lateness
             panes.lateness, self._mergeable = usual if streamed else -1, not streamed
+
+    def _split_large_windows(self, summarize: Callable[[Iterator[Sketch]], Sketch] | None) -> None:
+        """For sketches that grow without limit: a window that does not fit goes to disk in pieces,
+        and its sketch is what `summarize` makes of those."""
+        self._summarize, self._kernel.splits = summarize, summarize is not None
+
+    def _blank(self) -> Self:
+        blank = super()._blank()
+        blank._split_large_windows(self._summarize)
+        return blank
 
     def _arrive_at(self, now: int) -> None:
         """Keys are timed by arrival: none can be late, and a window closes even if none comes."""
@@ -248,7 +260,13 @@ class Windows(Wrapper):
     def _window(self, last: int, spans: Spans, settled: int) -> Window:
         panes, first = self._kernel, last - self._steps + 1
         partial = last >= panes.open_from and panes.first_from(last + 1) is None
-        sketch = spans.sum(first, last + 1, settled)
+        if (
+            self._summarize
+            and _TABLE_PER_IMAGE * panes.spilled_bytes(first, last + 1) > panes.budget
+        ):
+            sketch = self._summarize(panes.pieces(first, last + 1))
+        else:
+            sketch = spans.sum(first, last + 1, settled)
         return Window(self._edge(first), self._edge(last + 1), sketch, partial, last)
 
     def _edge(self, pane: int) -> datetime | int:
