@@ -3,10 +3,15 @@
 import atexit
 import gc
 import os
+import signal
 import sys
 
 
 def main() -> None:
+    # Until the work begins there is nothing to clean up, and an exception that is raised within an
+    # import may be printed or turned into another.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(130))
     # Taking the modules apart, which would come next, only costs time. This is registered first,
     # so it runs after the libraries' own clean-ups.
     statuses: list[int] = []

@@ -5,9 +5,10 @@ from ipaddress import IPv4Address
 import pytest
 
 import hitters
-from tests.support import lines, refusal, run, zipf_keys
+from tests.support import answer, lines, refusal, run, zipf_keys
 
 TEXT = lines(zipf_keys(9000, 9000))
+OLD = hitters.TopK().to_bytes()
 
 
 @pytest.fixture
@@ -24,9 +25,10 @@ def saved(tmp_path):
     ["top -n 3 --memory 64KB", "top --share 2%", "top --exact", "distinct", "distinct --exact"],
 )
 def test_show_prints_what_the_command_printed(tmp_path, command):
-    printed = run(*command.split(), "-o", "json", "--save", tmp_path / "a.hit", stdin=TEXT)
-    shown = printed._replace(out=printed.out.replace('"read": 9000', '"read": 0'))
-    assert printed.status == 0 and run("show", "-o", "json", tmp_path / "a.hit") == shown != printed
+    printed = answer(*command.split(), "--save", tmp_path / "a.hit", stdin=TEXT)
+    shown = answer("show", tmp_path / "a.hit")
+    assert shown.pop("counted")["examples"] == ["standard input"]
+    assert printed["read"] == 9000 and shown == {**printed, "read": 0}
 
 
 def test_merge_may_add_to_its_own_output(saved):
@@ -38,7 +40,7 @@ def test_merge_may_add_to_its_own_output(saved):
 
 
 def test_what_cannot_merge_leaves_the_output_whole(saved, write):
-    top, out = saved("top.hit", "top"), write("old")
+    top, out = saved("top.hit", "top"), write(OLD, "out/old.hit")
     image = top.read_bytes()
     others = {
         saved("distinct.hit", "distinct"): "expected TopK, found Distinct",
@@ -51,7 +53,7 @@ def test_what_cannot_merge_leaves_the_output_whole(saved, write):
     for other, cause in others.items():
         message = refusal("merge", "-O", out, top, other)
         assert message.startswith(f"hitters: {other}: ") and cause in message
-    assert out.read_text() == "old"
+    assert out.read_bytes() == OLD
 
 
 def test_a_damaged_sketch_is_not_counted_as_lines(write):
@@ -60,21 +62,21 @@ def test_a_damaged_sketch_is_not_counted_as_lines(write):
 
 
 def test_a_full_disk_leaves_the_old_file_and_still_prints(write, tmp_path):
-    old = write("old")
+    old = write(OLD)
     result = run(
         *["top", "-n", 1, "--save", old],
         stdin=TEXT,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)),
     )
     assert (result.status, result.err) == (1, f"hitters: {old}: File too large\n")
-    assert result.out.endswith(" k0\n") and old.read_text() == "old"
+    assert result.out.endswith(" k0\n") and old.read_bytes() == OLD
     assert list(tmp_path.iterdir()) == [old]
 
 
 @pytest.mark.parametrize("second", ["b.log", "a.log.1"])
 def test_a_log_that_a_glob_made_the_destination_is_kept(write, second):
     logs = [write("a\n", "a.log"), write("b\n", second)]
-    assert "is named like the inputs" in refusal("top", "--save", *logs, status=2)
+    assert "is not a sketch" in refusal("top", "--save", *logs, status=2)
     assert logs[0].read_text() == "a\n"
     logs[0].unlink()
     for _ in range(2):  # a sketch may have any name, and may be replaced

@@ -15,6 +15,8 @@ from hitters.cli.running import BAD_USAGE, DONE, FAILED, INTERRUPTED
 from hitters.common.errors import ConditionError, HittersError, ParameterError
 from hitters.render.printer import tell
 
+_OUT_OF_RESOURCES = ("can't start new thread", "failed to map segment", "annot allocate memory")
+
 
 class _Commands(click.Group):
     """Imports only the command that is asked about."""
@@ -91,7 +93,12 @@ def status_of(words: list[str]) -> int:
         else:
             tell(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except MemoryError:
-        tell("out of memory; set a lower --memory")
+        tell("out of memory; set a lower --memory or -j")
+    except (RuntimeError, ImportError) as error:
+        # Python has no class of its own for the system's refusal of a thread or of a library.
+        if not any(words in str(error) for words in _OUT_OF_RESOURCES):
+            raise
+        tell("out of memory or of threads; set a lower -j, or raise the limits that ulimit shows")
     return FAILED
 
 

@@ -106,7 +106,7 @@ reading = [
         single("--weight FIELD", "Add this field's number instead of 1."),
         Option("--decimal MARK", "The weights' decimal mark, where 1,234 leaves doubt."),
         Option("--round N", "Round each weight to N decimals."),
-        Option("--strict", "Stop at a bad record instead of skipping it."),
+        Option("--strict", "Stop at a bad record, or at saved sketches that do not fit together."),
     ),
     *section(
         RUNNING,
@@ -120,6 +120,7 @@ least_share = share("List every key with at least this share, such as 0.01 or 1%
 exact = Option("--exact", "Count exactly, within --memory (default 64MB), on disk if need be.")
 memory = Option("--memory SIZE", "The most memory to use, such as 256MB.", callback=_memory)
 delta = Option("--delta CHANCE", "How often randomised bounds may fail. Default: 0.01.")
+strict_sum = Option("--strict", "Fail if the sketches counted different things, or a source twice.")
 seed = Option("--seed N", "Of the hash. Sketches merge only if it is the same.")
 save = Option("--save FILE", "Also store the sketch.")
 plot = Option("--plot FILE.png", "Also draw the list, with its bounds.")

@@ -1,4 +1,4 @@
-"""Around every command's work: Ctrl-C, progress, the outputs and the exit status."""
+"""Around every command's work: signals, progress, the outputs and the exit status."""
 
 from __future__ import annotations
 
@@ -20,13 +20,14 @@ from hitters.sources.source import STDIN
 
 DONE, FAILED, BAD_USAGE, INTERRUPTED = 0, 1, 2, 130
 _QUIET_SECONDS = 0.7  # shorter work shows no progress
+_ECHO_SECONDS = 1.0  # `timeout` and a closing terminal send their signal twice
 
 
 def answer(name: str, inputs: Sequence[str], **options: Any) -> int:
     """Ask the question of this name, show its answers, and return the exit status."""
-    printer, plot = Printer(options.pop("output", None)), options.pop("plot", None)
+    printer = Printer(options.pop("output", None))
     query = query_of(name, inputs, **options)
-    return deliver(query, [printer], file_outputs(plot, options.get("report"), tell))
+    return deliver(query, [printer, *file_outputs(query.plot, options.get("report"), tell)])
 
 
 def query_of(name: str, inputs: Sequence[str], **options: Any) -> Query:
@@ -35,46 +36,60 @@ def query_of(name: str, inputs: Sequence[str], **options: Any) -> Query:
     return ask(name, inputs or [STDIN], **options)
 
 
-def deliver(
-    query: Query, outputs: list[Any], files: Sequence[Any] = (), endless: bool = False
-) -> int:
-    """Give each answer to every output. The `files` get the rest even if the pipe has closed."""
+def deliver(query: Query, outputs: list[Any]) -> int:
+    """Give each answer to every output.
+
+    If printing fails, the notes still come and the files are still written. Without files, a live
+    stream is read no further.
+    """
     progress = _Progress()
     control = Control(progress.show if sys.stderr and sys.stderr.isatty() else None)
-    found = answers(query, control)
-    stops = [signal.SIGINT, signal.SIGTERM] if endless else [signal.SIGINT]
-    with _stopping(control, stops), contextlib.closing(progress), contextlib.closing(found):
+    found, stopper = answers(query, control), _Stopper(control)
+    printer = outputs[0] if isinstance(outputs[0], Printer) else None
+    with stopper.listening(), contextlib.closing(progress), contextlib.closing(found):
         for each in found:
             progress.close()
-            if control.step:  # not a live pass, so the reading is over: Ctrl-C now ends it all
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-            try:
-                for output in outputs:
-                    output.add(each)
-            except BrokenPipeError:
-                outputs = []
-            for output in files:
+            stopper.reading = not control.step  # only a live pass answers while it reads
+            for output in outputs:
                 output.add(each)
-            if not (outputs or files):
-                break
-    return INTERRUPTED if each.stopped else FAILED if each.damage else DONE
+            unwanted = stopper.reading and not (query.outputs() or control.stop.is_set())
+            if printer and printer.failure and unwanted:
+                printer.expects_partial = True
+                control.stop.set()
+    if each.stopped and stopper.signalled:
+        return INTERRUPTED
+    if printer and printer.failure and not isinstance(printer.failure, BrokenPipeError):
+        raise printer.failure
+    return FAILED if each.damage else DONE
 
 
-@contextlib.contextmanager
-def _stopping(control: Control, signals: list[signal.Signals]) -> Iterator[None]:
-    """A signal asks the work to stop with the answer so far; a second one ends it."""
+class _Stopper:
+    """A signal asks the reading to stop with the answer so far. Any later one ends the command."""
 
-    def interrupt(*_: object) -> None:
-        if control.stop.is_set():
+    def __init__(self, control: Control) -> None:
+        self.reading = True
+        self.signalled = 0.0  # when the first came
+        self._control = control
+
+    def _handle(self, number: int, _: object) -> None:
+        if number != signal.SIGINT and time.monotonic() - self.signalled < _ECHO_SECONDS:
+            return
+        if self._control.stop.is_set() or not self.reading:
             raise KeyboardInterrupt
-        control.stop.set()
+        self.signalled = time.monotonic()
+        self._control.stop.set()
 
-    previous = {number: signal.signal(number, interrupt) for number in signals}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+    @contextlib.contextmanager
+    def listening(self) -> Iterator[None]:
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+            numbers.append(signal.SIGHUP)
+        previous = {number: signal.signal(number, self._handle) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, handler)
 
 
 class _Progress:
@@ -86,6 +101,10 @@ class _Progress:
     def show(self, control: Control) -> None:
         if not control.step or time.monotonic() - self._start < _QUIET_SECONDS:
             return
+        with contextlib.suppress(OSError):  # the terminal may have hung up
+            self._draw(control)
+
+    def _draw(self, control: Control) -> None:
         if self._bar is None:
             self._bar = _progress_bar()
             self._bar.start()
@@ -98,7 +117,8 @@ class _Progress:
 
     def close(self) -> None:
         if self._bar is not None:
-            self._bar.stop()
+            with contextlib.suppress(OSError):
+                self._bar.stop()
             self._bar = None
 
 

@@ -24,6 +24,11 @@ def with_file_name(name: Path) -> Iterator[None]:
         raise named from None
 
 
+def temporary_name(folder: str) -> str:
+    """What an error calls a temporary file, which has no name of its own."""
+    return f"a temporary file in {folder} (TMPDIR names the folder)"
+
+
 def write_atomically(path: Path, data: bytes) -> None:
     """Replace the file atomically, keeping its permissions and following any symbolic link."""
     with with_file_name(path):

@@ -81,9 +81,7 @@ class Dataset:
     def _query(self, name: str, arguments: dict[str, Any]) -> Query:
         """From a method's `locals()`, which are then its arguments and nothing else."""
         given = {**arguments.get("options", {}), **arguments}
-        given = {
-            k: v for k, v in given.items() if v is not None and k not in ("self", "options", "plot")
-        }
+        given = {k: v for k, v in given.items() if v is not None and k not in ("self", "options")}
         options = {**self._options, **given}
         for each in set(_FILTERS) & self._options.keys() & given.keys():
             options[each] = _as_tuple(self._options[each]) + _as_tuple(given[each])
@@ -94,9 +92,7 @@ class Dataset:
 
     def _answer(self, name: str, arguments: dict[str, Any]) -> Answer:
         query = self._query(name, arguments)
-        files = file_outputs(
-            arguments.get("plot"), arguments.get("report"), lambda note: warn([note])
-        )
+        files = file_outputs(query.plot, arguments.get("report"), lambda note: warn([note]))
         return whole_answer(query, files)
 
     @takes(Series)
@@ -320,14 +316,17 @@ class Dataset:
         return add_to(sketch, checked(result, result.sketch))
 
     @takes()
-    def show(self, n: int | None = None, *, share: Share | None = None) -> Answer:
+    def show(
+        self, n: int | None = None, *, share: Share | None = None, strict: bool | None = None
+    ) -> Answer:
         """Of saved sketches: the answer to the question that they were saved with."""
         return self._answer("show", locals())
 
     @takes()
-    def merge(self, out: Path | None = None) -> Any:
+    def merge(self, out: Path | None = None, *, strict: bool | None = None) -> Any:
         """Of saved sketches: their sum, which is also saved to `out`."""
-        return result_of(self._query("merge", {"out": out and os.fspath(out)})).sketch
+        result = result_of(self._query("merge", {"out": out and os.fspath(out), "strict": strict}))
+        return checked(result, result.sketch)
 
     @takes()
     def convert(
@@ -336,6 +335,7 @@ class Dataset:
         *,
         to: Literal["hitters", "redis", "datasketches"] | None = None,
         items: Literal["text", "integer"] | None = None,
+        strict: bool | None = None,
     ) -> None:
         """Of saved sketches: write their sum to `out`, in the format of another program."""
         out = os.fspath(out)

@@ -37,6 +37,7 @@ class Answer:
     stopped: bool = False
     damage: tuple[str, ...] = ()
     alone: bool = False  # whether it is one window that was taken out of a series
+    counted: str = ""  # from `show`: what the sketch says that it has counted
 
     @property
     def certain(self) -> bool:
@@ -124,7 +125,10 @@ class Answer:
         facts += [] if self.total is None else [f"total {number(self.total, ',')}"]
         facts += [f"skipped {self.skipped:,}"] if self.skipped else []
         facts += ["certain" if self.certain else "not certain", *["partial"] * self.partial]
-        return [list(self.columns), *rows], [", ".join(facts), *self.notes]
+        return [list(self.columns), *rows], [", ".join(facts), *self._all_notes()]
+
+    def _all_notes(self) -> list[str]:
+        return [*filter(None, [self.counted]), *self.notes]
 
 
 def _cell_text(value: Any) -> str:

@@ -20,7 +20,7 @@ _CONVERSIONS: dict[str, Any] = {
     "by": fields_of,
     "distinct": fields_of,
     "memory": bytes_of,
-    "save": lambda path: listed_paths(path)[0],
+    **dict.fromkeys(["save", "plot"], lambda path: listed_paths(path)[0]),
 }
 
 

@@ -17,6 +17,7 @@ from hitters.query.solver import Result, Solver
 from hitters.records.counts import AmbiguousTimeError
 from hitters.run.job import Control, make_job
 from hitters.run.sketching import time_hints
+from hitters.run.threads import threads_that_fit
 
 
 def answers(query: Query, control: Control) -> Generator[Answer]:
@@ -33,12 +34,13 @@ def answers(query: Query, control: Control) -> Generator[Answer]:
         result = Result((reading,), sketch)
     else:
         result = _run(solver, plan, control)
+    result = _finished(solver, plan, result)
     path = query.save and saving.destination(query.save, result.incomplete, solver.notes)
     found, failure = solver.answers(result), None
     first = next(found)  # a sketch that cannot answer is not saved either
     try:
         if path:
-            saving.save(result.sketch, path, solver.stored())
+            saving.save(result.sketch, path, solver.stored(), result.has_saved)
     except (OSError, HittersError) as error:
         failure = error
     try:
@@ -51,7 +53,8 @@ def answers(query: Query, control: Control) -> Generator[Answer]:
 def result_of(query: Query) -> Result:
     """What the passes find, for a caller that wants a sketch or a value and not a table."""
     solver = solver_of(query)
-    return _run(solver, plan_of(solver), Control())
+    plan = plan_of(solver)
+    return _finished(solver, plan, _run(solver, plan, Control()))
 
 
 def plan_of(solver: Solver[Any]) -> Plan:
@@ -59,9 +62,26 @@ def plan_of(solver: Solver[Any]) -> Plan:
     job = make_job(query.paths, query.selection, query.threads)
     threads = threads_within(query.memory or (EXACT_BYTES if query.exact else None), job.threads)
     job = job._replace(cluster=query.cluster, table=query.table, threads=threads)
+    if job.cluster is None:
+        job = job._replace(threads=threads_that_fit(job.threads))
     if query.save is not None:
-        saving.check_destination(query.save, job, query.question.name)
+        saving.check_destination(query.save, query.question.name)
+    if query.outputs():
+        from hitters.query.destinations import checked
+
+        job = checked(query, job, solver.notes)
     return solver.plan(job)
+
+
+def _finished(solver: Solver[Any], plan: Plan, result: Result) -> Result:
+    """A sketch that outlives the run gets its record, and saved sketches are checked."""
+    query = solver.query
+    if result.has_saved or query.save is not None or query.question.name == "fill":
+        from hitters.query.recording import recorded
+
+        result = recorded(query, plan.jobs, result)
+    solver.finish(result)
+    return result
 
 
 def _run(solver: Solver[Any], plan: Plan, control: Control) -> Result:

@@ -90,6 +90,7 @@ class Query:
     threads: int | None = None
     cluster: Any = None  # a Dask client, a scheduler's address, "local" or a Spark session
     save: str | None = None
+    plot: str | None = None
 
     def __post_init__(self) -> None:
         check_format(self.selection.format)
@@ -103,6 +104,12 @@ class Query:
         given = {**vars(self), **vars(self.question)}
         for name in ("algorithm", "error", "delta", "length", "hash") if self.exact else ():
             at_most_one(**{"--exact": True, f"--{name}": given.get(name)})
+
+    def outputs(self) -> list[tuple[str, str]]:
+        """The kind and the path of everything that it writes."""
+        given = {**vars(self), **vars(self.question)}
+        kinds = {"save": "sketch", "out": "sketch", "plot": "plot", "report": "report"}
+        return [(kind, given[name]) for name, kind in kinds.items() if given.get(name) is not None]
 
     @property
     def is_composed(self) -> bool:

@@ -7,17 +7,13 @@ from importlib import import_module
 from typing import Any
 
 from hitters.common.errors import HittersError, ParameterError
-from hitters.common.files import check_writable
-from hitters.formats.opening import is_saved
-from hitters.run.job import Job
 from hitters.sketches.base import Sketch
-from hitters.sketches.serialization import MAGIC
-from hitters.sources.source import STDIN, Source
+from hitters.sources.source import STDIN
 from hitters.storage.signatures import is_redis, without_password
 
 
-def check_destination(path: str, job: Job, command: str) -> None:
-    """Refuse, before the work, a place where the sketch cannot go or would destroy the input."""
+def check_destination(path: str, command: str) -> None:
+    """Refuse, before the work, a place where no sketch can go. `destinations` checks files."""
     if path == STDIN:
         raise ParameterError("a sketch is saved to a file, not to -")
     if is_redis(path):
@@ -27,30 +23,6 @@ def check_destination(path: str, job: Job, command: str) -> None:
             )
         with _redis("client").connected(path) as (client, key):
             _redis("client").stored_value(client, key)  # fails if the key holds something else
-        return
-    check_writable(path)
-    if not (os.path.isfile(path) and (size := os.path.getsize(path))):
-        return
-    local = [
-        0 if source.path == STDIN else source.path for source in job.sources if not source.remote
-    ]
-    if any(os.path.samestat(os.stat(path), os.stat(each)) for each in local):
-        with open(path, "rb") as file:
-            if file.read(len(MAGIC)) != MAGIC:  # only a sketch in our own format may be added to
-                raise ParameterError(f"{path} is an input; save the sketch somewhere else")
-    elif command not in ("compare", "convert", "merge") and not is_saved(Source(path, size)):
-        # `--save *.log` makes the first log the destination.
-        alike = (source for source in job.sources if source.size and _is_like(path, source.path))
-        if not all(map(is_saved, alike)):
-            raise ParameterError(
-                f"{path} is named like the inputs and is no sketch; save it somewhere else"
-            )
-
-
-def _is_like(path: str, other: str) -> bool:
-    """Whether they are in one folder, and the other has its extension, rotated or packed or not."""
-    (folder, name), (other_folder, other_name) = os.path.split(path), os.path.split(other)
-    return folder == other_folder and os.path.splitext(name)[1][1:] in other_name.split(".")[1:]
 
 
 def destination(path: str, partial: bool, notes: list[str]) -> str | None:
@@ -64,15 +36,31 @@ def destination(path: str, partial: bool, notes: list[str]) -> str | None:
     return path
 
 
-def save(sketch: Sketch | None, path: str, question: dict[str, str]) -> None:
-    """The sketch keeps the `question`, from which `show` makes the same answer."""
+def save(sketch: Sketch | None, path: str, question: dict[str, str], merged: bool = False) -> None:
+    """The sketch keeps the `question`, from which `show` makes the same answer.
+
+    If it is `merged` from saved sketches, it says so.
+    """
     if sketch is None:
         raise HittersError(f"{path}: not saved: the exact counts do not fit; raise --memory")
     if is_redis(path):
         _redis("keys").merge_into_redis(sketch, path)
     else:
+        from hitters.query.destinations import check_kind
+
+        check_kind(path, "sketch")  # it may be NAME.partial, or have changed during the work
+        if merged:
+            mark_as_merged(sketch)
         sketch._question = question
         sketch.save(path)
+
+
+def mark_as_merged(sketch: Sketch) -> None:
+    """A file that says so may be replaced by a later merge."""
+    from hitters.sketches.provenance import Provenance
+
+    record = sketch._provenance or Provenance(unrecorded=True)
+    sketch._provenance = record._replace(merged=True)
 
 
 def _redis(module: str) -> Any:

@@ -33,6 +33,10 @@ class Result(NamedTuple):
         return sum(reading.counts.read for reading in self.readings)
 
     @property
+    def has_saved(self) -> bool:
+        return any(reading.has_saved for reading in self.readings)
+
+    @property
     def incomplete(self) -> bool:
         return any(reading.incomplete for reading in self.readings)
 
@@ -75,6 +79,9 @@ class Solver(Generic[Q]):
     def run(self, plan: Plan, control: Control) -> Result:
         sketch, reading = sketch_job(plan.job, plan.sketch, control)
         return Result((reading,), sketch)
+
+    def finish(self, result: Result) -> None:
+        """Write what the question itself writes. The result has been checked by now."""
 
     def stored(self) -> dict[str, str]:
         """The question, as a saved sketch keeps it."""

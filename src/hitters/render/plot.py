@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 
 from hitters.common.errors import ParameterError
-from hitters.common.files import check_writable, write_atomically
+from hitters.common.files import write_atomically
 from hitters.query.answer import Answer
 from hitters.query.layout import Section
 from hitters.render import charts
@@ -16,14 +16,13 @@ _MOST_BARS = 50
 
 
 class Plot:
-    """Of a series, it draws the last window's heaviest group. A bad path is refused at once."""
+    """Of a series, it draws the last window's heaviest group. A bad name is refused at once."""
 
     def __init__(self, path: str, tell: Callable[[str], None]) -> None:
         self._path, self._tell, self._form = path, tell, os.path.splitext(path)[1][1:].lower()
         if self._form not in charts.IMAGE_FORMATS:
             raise ParameterError(f"--plot takes a .png, .svg or .pdf file, not {path!r}")
         charts.require_matplotlib()
-        check_writable(path)
         self._drawn: Section | None = None
 
     def add(self, answer: Answer) -> None:

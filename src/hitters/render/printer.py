@@ -27,13 +27,18 @@ def is_terminal() -> bool:
 
 
 class Printer:
-    """Prints one query's answers in a text `form`: by default, the one that suits the output."""
+    """Prints one query's answers in a text `form`: by default, the one that suits the output.
+
+    Once the output has failed, as a closed pipe does, it keeps the `failure` and tells only notes.
+    """
 
     def __init__(self, form: str | None) -> None:
         self._terminal = is_terminal()
         self._form = form or ("table" if self._terminal else "plain")
         self._printed = self._inexact = 0
         self._first_caveat, self._stray_bytes = "", False
+        self.failure: OSError | None = None
+        self.expects_partial = False  # the reading was stopped because the output had failed
 
     def add(self, answer: Answer) -> None:
         if answer.alert:  # any other form of output would not stay valid with JSON in it
@@ -45,6 +50,13 @@ class Printer:
             tell(note)
 
     def _write(self, answer: Answer, form: str, stream: TextIO | None) -> None:
+        try:
+            if self.failure is None:
+                self._write_lines(answer, form, stream)
+        except OSError as error:
+            self.failure = error
+
+    def _write_lines(self, answer: Answer, form: str, stream: TextIO | None) -> None:
         with with_file_name("standard output"):
             if stream is None:
                 raise OSError(errno.EBADF, "it is closed")
@@ -63,6 +75,8 @@ class Printer:
                 self._inexact, self._first_caveat = self._inexact + 1, self._first_caveat or said
 
     def _closing_notes(self, answer: Answer) -> Iterator[str]:
+        if answer.counted and self._form in ("plain", "csv"):
+            yield answer.counted
         if self._inexact and answer.layout.is_series:
             some = f"{self._inexact:,} of {self._printed:,} answers"
             verb = "is" if self._inexact == 1 else "are"
@@ -71,7 +85,7 @@ class Printer:
             yield self._first_caveat
         if self._stray_bytes:
             yield "some keys are not UTF-8; if the input has another encoding, give --encoding"
-        if answer.partial:
+        if answer.partial and not self.expects_partial:
             yield "partial answer: not all of the input was read"
 
 

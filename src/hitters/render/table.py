@@ -43,6 +43,8 @@ def _parts(answer: Answer, printed: int, width: int) -> Iterator[Any]:
             yield Text("  ").join([heading, *body, *ending])
         else:
             yield Group(*[Text()] * bool(place), Text("  ").join([heading, *ending]), *body)
+    if answer.counted:
+        yield Text(for_terminal(answer.counted), "dim")
 
 
 def _body(layout: Layout, section: Section, width: int) -> Iterator[Any]:

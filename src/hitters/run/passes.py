@@ -9,6 +9,7 @@ from hitters.common.errors import ParameterError
 from hitters.run.job import Control, Job
 from hitters.run.reading import Accounts, Reading
 from hitters.run.work import TakeSaved, Work
+from hitters.sketches.base import Sketch
 
 
 class Executor(Protocol):
@@ -30,8 +31,13 @@ def run_pass(job: Job, work: Work, control: Control, take_saved: TakeSaved) -> P
     selection, accounts = job.selection, Accounts(job.selection)
     if job.cluster is not None:
         work.check_distributable()
+
+    def take(sketch: Sketch) -> None:
+        accounts.add_saved(sketch)
+        take_saved(sketch)
+
     control.begin(work.step, job.size)
-    result = _executor_of(job).execute(job, work, control, accounts, take_saved)
+    result = _executor_of(job).execute(job, work, control, accounts, take)
     reading = accounts.reading(control.stop.is_set())
     if reading.has_saved and (selection.where or selection.has_range):
         refusal = "--where, --since and --until do not apply to a saved sketch"

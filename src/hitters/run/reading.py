@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import os
+from typing import TYPE_CHECKING, NamedTuple
 
 from hitters.common.errors import InputError
 from hitters.records.counts import RecordCounts
 from hitters.records.notes import filter_notes
 from hitters.records.selection import Selection
 from hitters.sources.source import Source
+
+if TYPE_CHECKING:
+    from hitters.sketches.audit import Audit
+    from hitters.sketches.base import Sketch
 
 
 class AllSkippedError(InputError):
@@ -22,6 +27,9 @@ class Reading(NamedTuple):
     stopped: bool = False
     has_saved: bool = False  # whether a source was a saved sketch
     notes: tuple[str, ...] = ()  # what a user should be told, the damage included
+    counted: tuple[Source, ...] = ()  # the sources that had records
+    audit: Audit | None = None  # of the saved sketches
+    repeated: str | None = None  # the name of a saved sketch that was given twice
 
     @property
     def skipped(self) -> int:
@@ -65,7 +73,10 @@ class Accounts:
         self._selection, self._counts = selection, RecordCounts()
         self._first_skip: str | None = None
         self._damage: list[str] = []
-        self._has_saved = False
+        self._counted: list[Source] = []
+        self._saved_paths: set[int] = set()
+        self._audit: Audit | None = None
+        self._repeated: str | None = None
         self._lines: int | None = 0  # of the source at hand so far, if they are known
 
     def add(self, account: Account) -> None:
@@ -77,9 +88,26 @@ class Accounts:
             self._first_skip = self._describe(account.first_skip, account.source)
         self._damage += [f"{account.source.name}: {damage}" for damage in account.damage]
         self._counts += account.counts
-        self._has_saved |= bool(account.saved)
+        if account.is_first and account.saved:
+            self.add_saved_source(account.source)
+        elif account.is_first and account.saved is not None:
+            self._counted.append(account.source)
         if self._lines is not None:
             self._lines = None if account.lines is None else self._lines + account.lines
+
+    def add_saved_source(self, source: Source) -> None:
+        path = hash(source.path if source.remote else os.path.realpath(source.path))
+        if path in self._saved_paths and source.size is not None:
+            self._repeated = self._repeated or source.name
+        self._saved_paths.add(path)
+
+    def add_saved(self, sketch: Sketch, name: str = "") -> None:
+        """Take over a saved sketch's record of what it counted."""
+        from hitters.sketches.audit import Audit
+
+        self._audit = self._audit or Audit()
+        self._audit.add(sketch._provenance, name)
+        sketch._provenance = None
 
     def _describe(self, record: BadRecord, source: Source) -> str:
         if record.line is None:
@@ -97,7 +125,9 @@ class Accounts:
             some = "1 record" if counts.skipped == 1 else f"{counts.skipped:,} records; the first"
             notes.insert(0, f"skipped {some}: {first}")
         damage = tuple(self._damage)
-        return Reading(counts, first, damage, stopped, self._has_saved, (*notes, *damage))
+        inputs = tuple(self._counted), self._audit, self._repeated
+        has_saved = bool(self._saved_paths)
+        return Reading(counts, first, damage, stopped, has_saved, (*notes, *damage), *inputs)
 
 
 class FolderCheck:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
 from typing import Any
 
 from hitters.common.errors import with_source_name
-from hitters.run.job import Control
+from hitters.run.job import Control, Job
+from hitters.run.reading import Accounts, Reading
 from hitters.sketches.base import Sketch
 from hitters.sources.source import Source
 from hitters.sources.streams import RawStream
@@ -15,17 +15,20 @@ from hitters.storage.interchange import from_datasketches, rest_of_foreign, summ
 from hitters.storage.sketch_file import read_sketch
 
 
-def merge_saved(sources: Sequence[Source], control: Control, items: str | None = None) -> Sketch:
+def merge_saved(job: Job, control: Control, items: str | None = None) -> tuple[Any, Reading]:
     """The result keeps the first sketch's question. If it is stopped, there is none.
 
     With `items`, the sources are DataSketches images whose frequent items are of that type.
     """
-    merged: Sketch = _load(sources[0], control, items)
-    for source in sources[1:]:
+    merged: Sketch | None = None
+    accounts = Accounts(job.selection)
+    for source in job.sources:
         sketch = _load(source, control, items)
+        accounts.add_saved_source(source)
+        accounts.add_saved(sketch, source.name)
         with with_source_name(source.name):
-            merged = summed(merged, sketch)
-    return merged
+            merged = sketch if merged is None else summed(merged, sketch)
+    return merged, accounts.reading(stopped=False)
 
 
 def _load(source: Source, control: Control, items: str | None) -> Any:

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator
 from typing import IO, Any
 
-from hitters.common.files import with_file_name
+from hitters.common.files import temporary_name, with_file_name
 
 # Before each frame of records: where its part's previous frame is, its size, and its decimals.
 _FRAME = struct.Struct("<qQB")
@@ -63,7 +63,7 @@ class Spill:
 
         # The module would pass over a TMPDIR that it cannot use, and fill some other disk.
         folder = os.environ.get("TMPDIR") or tempfile.gettempdir()
-        self._name = f"a temporary file in {folder} (TMPDIR names the folder)"
+        self._name = temporary_name(folder)
         with with_file_name(self._name):
             self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
         return self._file

@@ -2,10 +2,22 @@
 
 from __future__ import annotations
 
+import resource
 import threading
 from collections.abc import Callable, Sequence
 
 from hitters.run.job import Control
+
+# Of address space. A thread has a stack, and glibc maps 128 MB to find room for its heap.
+_PROCESS_BYTES, _THREAD_BYTES = 192 * 2**20, 144 * 2**20
+
+
+def threads_that_fit(wanted: int) -> int:
+    """Fewer threads than are wanted, if `ulimit -v` leaves no room for them all."""
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return wanted
+    return max(min(wanted, (limit - _PROCESS_BYTES) // _THREAD_BYTES), 1)
 
 
 def run_together(tasks: Sequence[Callable[[], None]], control: Control) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import enum
-import threading
 from collections.abc import Callable, Iterator, Sized
 from itertools import chain
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
@@ -17,10 +16,13 @@ from hitters.keys import kinds
 from hitters.keys.inputs import Piece, pieces_of
 from hitters.native._sink import Kernel, Sink
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate, exactly
+from hitters.sketches.locks import new_lock
 from hitters.sketches.serialization import Reader, Writer, require
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+    from hitters.sketches.provenance import Provenance
 
 
 class Model(enum.Enum):
@@ -59,6 +61,7 @@ class Sketch:
     _merges_exactly: bool = False  # whether merging any split gives the same bytes as one pass
     _delta: float = DEFAULT_DELTA  # how often a randomised sketch's bounds may fail
     _kernel: Kernel
+    _provenance: Provenance | None = None  # what it has counted, if it was filled from files
 
     # What it can answer
     _lists_keys: bool = False  # it has `ranking`
@@ -68,7 +71,7 @@ class Sketch:
     _has_total: bool = True  # a sketch from another program may not
 
     def __init__(self) -> None:
-        self._lock = threading.RLock()
+        self._lock = new_lock()
         self._kind = kinds.UNSET
         self._skipped = 0
         self._partial = False
@@ -129,6 +132,8 @@ class Sketch:
             raise total_too_large(self._kernel.decimals)
         self._check(pieces)
         self._kind = kind
+        if self._provenance and not self._provenance.unrecorded:
+            self._provenance = self._provenance._replace(unrecorded=True, span=None)
         for piece in pieces:
             piece.batch.feed(self._kernel)
             self._skipped += piece.nulls
@@ -206,6 +211,10 @@ class Sketch:
         """The least frequent key, if that is what it is for."""
         return None
 
+    def _time_span(self) -> tuple[int, int] | None:
+        """Microseconds between which all its keys' times lie, if it keeps times."""
+        return None
+
     def _left_out(self) -> float:
         """The weight of the groups that did not fit."""
         return 0
@@ -277,6 +286,7 @@ class Sketch:
                 other = other.copy()
                 other._kernel.refine(decimals)
             self._kernel.refine(decimals)
+            provenance = self._provenance_with(other, sign)
             total = self._kernel.total + sign * other._kernel.total
             if sign > 0:
                 self._merge(other)
@@ -286,6 +296,15 @@ class Sketch:
             self._skipped = max(self._skipped + sign * other._skipped, 0)
             self._partial |= other._partial
             self._delta = min(self._delta, other._delta)
+            self._provenance = provenance
+
+    def _provenance_with(self, other: Sketch, sign: int) -> Provenance | None:
+        ours, theirs = self._provenance, other._provenance
+        if (record := ours or theirs) is None:
+            return None
+        if (ours or self._kind) and (theirs or other._kind):  # an empty sketch adds nothing
+            record = record.plus(ours and theirs)
+        return record if sign > 0 else record.without_sources()
 
     @contextlib.contextmanager
     def _locked_with(self, other: Self, verb: str) -> Iterator[str]:
@@ -372,9 +391,9 @@ class Sketch:
         return type(self)(**self._parameters())
 
     def _inherit(self, other: Sketch) -> None:
-        """Copy another sketch's metadata: its kind, totals, skipped count and question."""
+        """Copy another sketch's metadata: its kind, totals, skipped count, question and record."""
         self._kind, self._skipped, self._partial = other._kind, other._skipped, other._partial
-        self._question = dict(other._question)
+        self._question, self._provenance = dict(other._question), other._provenance
         self._kernel.total, self._kernel.decimals = other._kernel.total, other._kernel.decimals
         self._kernel.mass = max(self._kernel.mass, abs(other._kernel.total))
 
@@ -398,7 +417,7 @@ class Sketch:
             for text in chain.from_iterable(sorted(self._question.items())):
                 out.text(text)
             self._write(out)
-            return out.image()
+            return out.image(self._provenance.to_bytes() if self._provenance else b"")
 
     def save(self, path: Path) -> None:
         """Write the sketch file, which `hitters.load` reads. It is replaced whole or not at all."""
@@ -435,6 +454,10 @@ class Sketch:
         require(total >= 0 or sketch._model is Model.TURNSTILE, "negative total")
         sketch._kind, sketch._skipped, sketch._partial = kind, skipped, bool(partial)
         sketch._question = question
+        if source.provenance:
+            from hitters.sketches.provenance import Provenance
+
+            sketch._provenance = Provenance.from_bytes(source.provenance)
         sketch._kernel.total, sketch._kernel.decimals = total, decimals
         sketch._kernel.mass = max(sketch._kernel.mass, abs(total))
         return sketch
@@ -449,8 +472,10 @@ class Sketch:
         return self.copy()
 
     def __eq__(self, other: object) -> bool:
-        """Whether both would save the same bytes."""
-        return self.to_bytes() == other.to_bytes() if isinstance(other, Sketch) else NotImplemented
+        """Whether both would save the same bytes, apart from the record of what they counted."""
+        if not isinstance(other, Sketch):
+            return NotImplemented
+        return Reader(self.to_bytes()).rest() == Reader(other.to_bytes()).rest()
 
 
 class LinearSketch(Sketch):

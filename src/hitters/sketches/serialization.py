@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import struct
 import zlib
-from typing import Any
+from typing import Any, BinaryIO
 
 from hitters.common.errors import KindError, SketchFileError
 
 # As in PNG: a high byte, a CRLF and a lone LF show up a transfer that treats the file as text.
 MAGIC = b"\x89HIT\r\n\x1a\n"
-VERSION = 1
+VERSION = 2  # version 1 is still written for a sketch that needs nothing of version 2
 HEAD = struct.Struct("<8sIQ")  # magic, version, the length of the whole image
+_MORE_HEAD = struct.Struct("<HHI")  # from version 2: codec, flags, the length of the provenance
 _CHECKSUM = struct.Struct("<I")
+_MOST_PROVENANCE_BYTES = 2**20
 
 
 def require(condition: object, problem: str) -> None:
@@ -47,9 +49,15 @@ class Writer:
     def text(self, text: str) -> None:
         self.blob(text.encode())
 
-    def image(self) -> bytes:
-        size = HEAD.size + sum(memoryview(part).nbytes for part in self._parts) + _CHECKSUM.size
-        parts = [HEAD.pack(MAGIC, VERSION, size), *self._parts]
+    def fields(self) -> bytes:
+        """The fields alone, with no header or checksum."""
+        return b"".join(self._parts)
+
+    def image(self, provenance: bytes = b"") -> bytes:
+        more = [_MORE_HEAD.pack(0, 0, len(provenance)), provenance] if provenance else []
+        parts = [*more, *self._parts]
+        size = HEAD.size + sum(memoryview(part).nbytes for part in parts) + _CHECKSUM.size
+        parts.insert(0, HEAD.pack(MAGIC, 2 if more else 1, size))
         checksum = 0
         for part in parts:
             checksum = zlib.crc32(part, checksum)
@@ -74,11 +82,25 @@ def stated_size(head: bytes) -> int:
     return int(size)
 
 
-class Reader:
-    """Reads an image, whose length and checksum it checks first."""
+def stored_provenance(stream: BinaryIO) -> bytes:
+    """Read the provenance alone from the start of an image. The checksum is not checked."""
+    head = stream.read(HEAD.size + _MORE_HEAD.size)
+    stated_size(head)
+    if HEAD.unpack_from(head)[1] == 1:
+        return b""
+    require(len(head) == HEAD.size + _MORE_HEAD.size, "impossible header")
+    return stream.read(min(_MORE_HEAD.unpack_from(head, HEAD.size)[2], _MOST_PROVENANCE_BYTES))
 
-    def __init__(self, image: bytes | bytearray | memoryview) -> None:
-        data = memoryview(image).cast("B")
+
+class Reader:
+    """Reads an image, whose length and checksum it checks first; or else bare fields."""
+
+    def __init__(self, image: bytes | bytearray | memoryview, framed: bool = True) -> None:
+        self._rest, self.provenance = memoryview(image).cast("B"), b""
+        if framed:
+            self._open_frame(self._rest)
+
+    def _open_frame(self, data: memoryview) -> None:
         size = stated_size(bytes(data[: HEAD.size]))
         if len(data) < size:
             raise SketchFileError(f"truncated sketch: expected {size:,} bytes, found {len(data):,}")
@@ -86,6 +108,19 @@ class Reader:
         body = data[: -_CHECKSUM.size]
         require(zlib.crc32(body) == _CHECKSUM.unpack(data[len(body) :])[0], "wrong checksum")
         self._rest = body[HEAD.size :]
+        if HEAD.unpack_from(data)[1] > 1:
+            codec, flags, length = _MORE_HEAD.unpack(self._take(_MORE_HEAD.size))
+            if codec or flags:
+                unknown = f"codec {codec}" if codec else f"flags {flags:#x}"
+                raise SketchFileError(
+                    f"the sketch has the {unknown}, which this release cannot read; upgrade hitters"
+                )
+            require(length <= _MOST_PROVENANCE_BYTES, "impossible header")
+            self.provenance = bytes(self._take(length))
+
+    def rest(self) -> bytes:
+        """All that has not been read."""
+        return bytes(self._take(self.left))
 
     @property
     def left(self) -> int:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import io
 import os
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from hitters.common.errors import SketchFileError
 from hitters.common.files import Path, with_file_name
 from hitters.sketches.registry import entry_of
-from hitters.sketches.serialization import HEAD, Reader, image_view, stated_size
+from hitters.sketches.serialization import HEAD, Reader, image_view, stated_size, stored_provenance
 from hitters.storage.signatures import foreign_format, is_redis, without_password
+
+if TYPE_CHECKING:
+    from hitters.sketches.provenance import Provenance
 
 _READ_BYTES = 2**24
 
@@ -39,6 +42,15 @@ def load(path: Path) -> Any:
         return read_sketch(io.BytesIO(fetch(str(path))), without_password(str(path)))
     with with_file_name(path), open(path, "rb") as stream:
         return read_sketch(stream, os.fspath(path))
+
+
+def provenance_in(path: Path) -> Provenance | None:
+    """What the sketch in a local file has counted, without loading its state."""
+    from hitters.sketches.provenance import Provenance
+
+    with with_file_name(path), open(path, "rb") as stream:
+        data = b"" if foreign_format(stream.peek(HEAD.size)) else stored_provenance(stream)
+    return Provenance.from_bytes(data) if data else None
 
 
 def read_sketch(stream: BinaryIO, name: str) -> Any:

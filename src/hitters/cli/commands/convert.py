@@ -29,5 +29,6 @@ COMMAND = Command(
             choices=list(ENCODERS),
         ),
         Option("--items", "What a frequent-items image holds. Default: detected.", choices=ITEMS),
+        options.strict_sum,
     ],
 )

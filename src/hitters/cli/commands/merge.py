@@ -17,5 +17,6 @@ COMMAND = Command(
     [
         options.inputs,
         Option("-O --out FILE", "The result. It is replaced whole or not at all.", required=True),
+        options.strict_sum,
     ],
 )

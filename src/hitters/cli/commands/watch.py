@@ -1,6 +1,7 @@
 """hitters watch: a live view of a growing file or a pipe, with alerts."""
 
 import os
+import signal
 from contextlib import ExitStack, closing
 from typing import Any
 
@@ -23,6 +24,7 @@ def _watch(path: str | None, output: str | None, **given: Any) -> int:
     viewed = is_terminal() and output in (None, "table")
     served = address != (None, None)
     query = query_of("watch", [] if path is None else [path], provisional=viewed or served, **given)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # the view must restore the cursor
     with ExitStack() as stack:
         outputs, complain = [Printer(output or "json")], tell
         if served:
@@ -34,7 +36,7 @@ def _watch(path: str | None, output: str | None, **given: Any) -> int:
             view = renderer("view").View(Source(query.paths[0], None).name, from_end)
             outputs[0], complain = stack.enter_context(closing(view)), view.tell
         runners = [] if program is None else [AlertProgram(program, complain)]
-        status = deliver(query, [*outputs, *runners], endless=True)
+        status = deliver(query, [*outputs, *runners])
         for runner in runners:
             runner.close()
     return status

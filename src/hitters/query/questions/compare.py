@@ -11,7 +11,6 @@ from hitters.common.parameters import size_text
 from hitters.query.layout import Column, Layout, Section
 from hitters.query.plan import Plan
 from hitters.query.query import Question
-from hitters.query.saving import check_destination
 from hitters.query.solver import Result, Solver
 from hitters.run.job import Control, Job
 from hitters.sketches.heavy.topk import TopK
@@ -48,8 +47,6 @@ class Compare(Question):
 
 class CompareSolver(Solver[Compare]):
     def plan(self, job: Job) -> Plan:
-        if self.question.report is not None:
-            check_destination(self.question.report, job, "compare")
         self._names = [source.name for source in job.sources[:3]]
         return Plan((job,))
 

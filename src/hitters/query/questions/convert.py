@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
 import warnings
 from dataclasses import dataclass
@@ -37,22 +38,28 @@ class Convert(Question):
 class ConvertSolver(SavedSolver[Convert]):
     def plan(self, job: Job) -> Plan:
         if self.question.out != "-":
-            saving.check_destination(self.question.out, job, "convert")
+            saving.check_destination(self.question.out, "convert")
         elif sys.stdout is None or sys.stdout.isatty():
             raise ParameterError("a sketch is not text; send standard output to a file or a pipe")
         return super().plan(job)
 
     def run(self, plan: Plan, control: Control) -> Result:
-        out, sketch = self.question.out, merge_saved(plan.job.sources, control, self.question.items)
+        sketch, reading = merge_saved(plan.job, control, self.question.items)
+        return Result((reading,), sketch)
+
+    def finish(self, result: Result) -> None:
+        out, sketch = self.question.out, result.sketch
         if is_redis(out):
             saving.save(sketch, out, {})
-            return Result((), sketch)
+            return
+        if sketch._provenance or (sketch._question and out != "-"):
+            saving.mark_as_merged(sketch)
         usual = "hitters" if out.lower().endswith(".hit") else usual_format(sketch)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             image = ENCODERS[self.question.to or usual](sketch)
         if out == "-":
-            with with_file_name("standard output"):
+            with contextlib.suppress(BrokenPipeError), with_file_name("standard output"):
                 sys.stdout.buffer.write(image)
                 sys.stdout.flush()
         else:
@@ -60,4 +67,3 @@ class ConvertSolver(SavedSolver[Convert]):
         self.notes += [str(warning.message) for warning in caught]
         if sketch._partial:
             self.notes.append("the sketch is partial: not all of its input was read")
-        return Result((), sketch)

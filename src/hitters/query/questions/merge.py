@@ -31,7 +31,8 @@ class SavedSolver(Solver[Q]):
         return Plan((job,))
 
     def run(self, plan: Plan, control: Control) -> Result:
-        return Result((), merge_saved(plan.job.sources, control))
+        sketch, reading = merge_saved(plan.job, control)
+        return Result((reading,), sketch)
 
     def describe(self, result: Result) -> tuple[Layout, Section]:
         """By default there is no table, and only notes."""
@@ -51,11 +52,15 @@ class Merge(Question):
 class MergeSolver(SavedSolver[Merge]):
     def plan(self, job: Job) -> Plan:
         if self.question.out is not None:
-            saving.check_destination(self.question.out, job, "merge")
+            saving.check_destination(self.question.out, "merge")
         return super().plan(job)
 
     def run(self, plan: Plan, control: Control) -> Result:
-        result = super().run(plan, control)
+        """Its notes go with the reading's, since the library returns a sketch and no Answer."""
+        sketch, reading = merge_saved(plan.job, control)
+        notes, self.notes = (*reading.notes, *self.notes), []
+        return Result((reading._replace(notes=notes),), sketch)
+
+    def finish(self, result: Result) -> None:
         if self.question.out is not None:
-            saving.save(result.sketch, self.question.out, result.sketch._question)
-        return result
+            saving.save(result.sketch, self.question.out, result.sketch._question, merged=True)

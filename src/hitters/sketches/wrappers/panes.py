@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import errno
 import heapq
+import os
 import weakref
 from collections.abc import Iterator
 from functools import reduce
@@ -12,6 +13,7 @@ from itertools import groupby
 from operator import iadd, itemgetter
 from typing import Any
 
+from hitters.common.files import temporary_name, with_file_name
 from hitters.sketches.base import Sketch
 from hitters.sketches.wrappers._panes import PaneRouter
 
@@ -24,6 +26,13 @@ def label_of(pane: int) -> bytes:
 
 def pane_of(label: bytes) -> int:
     return int.from_bytes(label, "little", signed=True)
+
+
+def _sqlite_folder() -> str:
+    """Where SQLite keeps temporary files: the first of these that it can write to."""
+    folders = [*map(os.getenv, ["SQLITE_TMPDIR", "TMPDIR"]), "/var/tmp", "/usr/tmp", "/tmp"]
+    usable = (each for each in folders if each and os.path.isdir(each) and os.access(each, os.W_OK))
+    return next(usable, ".")
 
 
 class _SpillFile:
@@ -44,7 +53,8 @@ class _SpillFile:
         try:
             yield from self._database.execute(statement, values)
         except self._failure as error:
-            raise OSError(errno.EIO, str(error), "the windows' temporary file") from None
+            with with_file_name(temporary_name(_sqlite_folder())):
+                raise OSError(errno.EIO, str(error)) from None
 
     def run(self, statement: str, *values: object) -> list[Any]:
         return list(self.rows(statement, *values))

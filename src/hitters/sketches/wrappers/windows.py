@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import dataclasses
 from collections.abc import Callable, Iterator
 from datetime import datetime
@@ -268,6 +269,15 @@ class Windows(Wrapper):
         else:
             sketch = spans.sum(first, last + 1, settled)
         return Window(self._edge(first), self._edge(last + 1), sketch, partial, last)
+
+    def _time_span(self) -> tuple[int, int] | None:
+        panes = self._kernel
+        if panes.counting or (first := panes.first_from(NEVER)) is None:
+            return None
+        later = range(first, FOREVER // 2)
+        count = bisect.bisect(later, False, key=lambda pane: panes.first_from(pane) is None)
+        edges: Any = self._edge(first), self._edge(first + count)
+        return round(edges[0].timestamp() * 1e6), round(edges[1].timestamp() * 1e6)
 
     def _edge(self, pane: int) -> datetime | int:
         """Where a pane starts."""
