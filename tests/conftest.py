@@ -1,14 +1,16 @@
 import itertools
 import os
 import pty
+import shlex
 import subprocess
 import termios
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hitters.cli.main import status_of
 from hitters.native._simd import levels, use_level
-from tests.support import HITTERS
+from tests.support import HITTERS, Result
 
 settings.register_profile(
     "seeded",
@@ -33,6 +35,17 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command line within this process, in the temporary folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(line):
+        return Result(status_of(shlex.split(line)), *capsys.readouterr())
+
+    return command
 
 
 @pytest.fixture(params=levels())

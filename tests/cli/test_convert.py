@@ -8,7 +8,8 @@ import pytest
 
 import hitters
 from hitters import DataSketchesHLL, Distinct, RedisHyperLogLog, TopK, to_datasketches, to_redis
-from hitters.run.job import Control
+from hitters.records.selection import Selection
+from hitters.run.job import Control, Job
 from hitters.run.saved import merge_saved
 from hitters.sources.finding import find_sources
 from tests.support import HITTERS, answer, counts_of, lines, refusal, run, zipf_keys
@@ -90,9 +91,9 @@ def test_a_roll_up_takes_linear_work_and_constant_memory(tmp_path, monkeypatch):
         merge(self, other)
 
     def roll_up(days):
-        some, touched[0] = sources[:days], 0
+        some, touched[0] = Job(sources[:days], Selection(), 1), 0
         tracemalloc.start()
-        merged, peak = merge_saved(some, Control()), tracemalloc.get_traced_memory()[1]
+        merged, peak = merge_saved(some, Control())[0], tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert merged.total() == 10 * days and merged["daily"].lower == days
         return touched[0], peak + merged.nbytes

@@ -120,7 +120,7 @@ def test_saving_merging_showing_and_converting(tmp_path):
     log, (first, second) = hitters.read(LOG), (tmp_path / "days" / n for n in ("a.hit", "b.hit"))
     first.parent.mkdir()
     answer = log.top("ip", 2, save=first, plot=tmp_path / "top.png")
-    assert run("top", "-f", "ip", "--save", second, LOG).status == 0
+    assert run("top", "-f", "ip", "--save", second, stdin=LOG.read_bytes()).status == 0
     assert hitters.read(first).show().rows == answer.rows
     days = hitters.read(first.parent)
     assert days.merge(tmp_path / "all.hit") == hitters.load(tmp_path / "all.hit")

@@ -37,7 +37,8 @@ def test_it_adds_to_a_sketch_that_it_is_given(write):
 
 def test_saved_sketches_are_input_too(write):
     saved = write(hitters.scan(write("a\nb\n")).to_bytes())
-    assert counts_of(hitters.scan([saved, write("a\n"), saved])) == {"a": 3, "b": 2}
+    with pytest.warns(UserWarning, match="counted twice"):
+        assert counts_of(hitters.scan([saved, write("a\n"), saved])) == {"a": 3, "b": 2}
     assert hitters.scan(saved, sketch=hitters.Distinct).estimate().estimate == 2
     with pytest.raises(ValueError, match="do not apply to a saved sketch"):
         hitters.scan(saved, field=1)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from hitters.sketches.audit import Audit
     from hitters.sketches.base import Sketch
 
+_MOST_PATHS = 1024  # of saved sketches, remembered to notice a repeat of one that has no record
+
 
 class AllSkippedError(InputError):
     """Every record was malformed, or lacked a field."""
@@ -99,7 +101,8 @@ class Accounts:
         path = hash(source.path if source.remote else os.path.realpath(source.path))
         if path in self._saved_paths and source.size is not None:
             self._repeated = self._repeated or source.name
-        self._saved_paths.add(path)
+        if len(self._saved_paths) < _MOST_PATHS:
+            self._saved_paths.add(path)
 
     def add_saved(self, sketch: Sketch, name: str = "") -> None:
         """Take over a saved sketch's record of what it counted."""

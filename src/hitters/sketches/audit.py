@@ -34,7 +34,8 @@ class Audit:
                 self._notes.setdefault(setting, f"{place}the inputs differ in {values}")
             self._find_repeat(self.total, record, place)
             self.total = self.total.plus(record)
-            self.total = self.total._replace(repeated=self.total.repeated or self.has_repeat)
+            if self.has_repeat and not self.total.repeated:
+                self.total = self.total._replace(repeated=True)
         if len(self._seen) < _MOST_REMEMBERED:
             self._seen.update(record.digests)
 
@@ -71,7 +72,8 @@ def shared_source(ours: Provenance, theirs: Provenance, seen: set[int] | None = 
     for each in theirs.examples:
         if (each.version, each.time_range) in read:
             return each.name
-    if not any(each.intersection(theirs.digests) for each in (set(ours.digests), seen or set())):
+    digests = set(theirs.digests)
+    if digests.isdisjoint(ours.digests) and digests.isdisjoint(seen or ()):
         return None
     return theirs.examples[0].name if theirs.sources == len(theirs.examples) == 1 else "a source"
 

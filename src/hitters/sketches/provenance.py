@@ -52,13 +52,13 @@ class Provenance(NamedTuple):
         """The record of the sum with a sketch that has this record, or none."""
         other = other or Provenance(unrecorded=True)
         recorded = [side for side in (self, other) if side.variants]
-        digests = {*self.digests, *other.digests}
+        digests = dict.fromkeys(sorted(self.digests + other.digests))
         shared = len(digests) < len(self.digests) + len(other.digests)
         return Provenance(
             tuple(dict.fromkeys(self.variants + other.variants))[:MOST_VARIANTS],
             min(self.sources + other.sources, MAX_TOTAL),
             newest([*self.examples, *other.examples]),
-            tuple(sorted(digests)[:MOST_DIGESTS]),
+            tuple(digests)[:MOST_DIGESTS],
             _covering([side.time_range for side in recorded]),
             _covering([side.span for side in recorded]),
             True,

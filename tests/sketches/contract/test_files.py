@@ -1,7 +1,9 @@
 """Stored sketches open for ever, and damaged ones are refused or harmless."""
 
 import contextlib
+import itertools
 import json
+import pickle
 import random
 import struct
 import zlib
@@ -10,8 +12,16 @@ import pytest
 
 import hitters
 from hitters.common.errors import HittersError, SketchFileError
+from hitters.query import counted
 from hitters.sketches.serialization import HEAD, MAGIC
-from tests.golden.write import FOLDER, estimates_of, golden_sketch
+from tests.golden.write import (
+    FOLDER,
+    RECORD,
+    RECORDED,
+    estimates_of,
+    golden_sketch,
+    recorded_sketch,
+)
 from tests.recipes import CASES, answers_of
 
 every = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
@@ -83,6 +93,45 @@ def test_damage_with_a_repaired_checksum_is_refused_or_harmless(case):
             with contextlib.suppress(HittersError):
                 use(sketch)
     assert refused >= 10
+
+
+@every
+def test_the_record_is_kept_by_copies_and_does_not_affect_equality(case):
+    sketch, plain = case.fed(50), case.fed(50)
+    sketch._provenance = RECORD
+    for twin in (
+        sketch.copy(),
+        hitters.loads(sketch.to_bytes()),
+        pickle.loads(pickle.dumps(sketch)),
+    ):
+        assert twin._provenance == RECORD and twin == plain != case.fed(51)
+
+
+@pytest.mark.parametrize("path", sorted(RECORDED.glob("*.hit")), ids=lambda path: path.stem)
+def test_version_2_has_the_golden_bytes(path):
+    (case,) = (case for case in CASES if case.name == path.stem)
+    assert recorded_sketch(case).to_bytes() == path.read_bytes()
+    assert hitters.load(path)._provenance == RECORD
+
+
+def test_a_damaged_record_is_refused_or_harmless():
+    image, refused = (RECORDED / "Majority.hit").read_bytes(), 0
+    for at, byte in itertools.product(range(HEAD.size, len(image) - 4), [0, 0x7F, 0xFF]):
+        try:
+            sketch = hitters.loads(repaired(image[:at] + bytes([byte]) + image[at + 1 :]))
+        except SketchFileError:
+            refused += 1
+            continue
+        assert counted.in_words(sketch._provenance).startswith("counted")
+        assert hitters.loads(sketch.to_bytes())._provenance.plus(RECORD).to_bytes()
+    assert refused > 100
+
+
+@pytest.mark.parametrize("at", [HEAD.size, HEAD.size + 2])
+def test_an_unknown_codec_or_flag_asks_for_an_upgrade(at):
+    image = (RECORDED / "Majority.hit").read_bytes()
+    with pytest.raises(SketchFileError, match="upgrade hitters"):
+        hitters.loads(repaired(image[:at] + b"\1" + image[at + 1 :]))
 
 
 def test_a_tiny_file_that_claims_a_huge_state_allocates_nothing():
