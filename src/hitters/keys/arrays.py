@@ -12,7 +12,7 @@ from hitters.common.errors import KindError
 from hitters.common.limits import total_too_large
 from hitters.keys.numeric import SLICE_ROWS, number_batch
 from hitters.keys.sequences import Piece, sequence_pieces
-from hitters.keys.weights import fractional_weight, integer_weight
+from hitters.keys.weights import IteratorWeights, fractional_weight
 
 
 def array_pieces(keys: Any) -> Iterator[Piece]:
@@ -30,11 +30,18 @@ def array_pieces(keys: Any) -> Iterator[Piece]:
 
 def _unwrapped(values: Any) -> Any:
     """A NumPy array, or something that Arrow can import."""
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(values, pandas.DataFrame | pandas.Series | pandas.Index):
-        from hitters.keys.arrow import from_pandas
+    pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
+    if pandas is not None and isinstance(
+        values,
+        pandas.DataFrame | pandas.Series | pandas.Index | pandas.api.extensions.ExtensionArray,
+    ):
+        from hitters.keys.frames import from_pandas
 
         return from_pandas(values)
+    if polars is not None and isinstance(values, polars.DataFrame | polars.Series):
+        from hitters.keys.frames import from_polars
+
+        return from_polars(values)
     if hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__"):
         return values
     return np.asanyarray(values)
@@ -47,9 +54,15 @@ def _numpy_pieces(keys: Any) -> Iterator[Piece]:
         yield Piece(batch, kind, 0)
     elif keys.dtype.kind in "biufM":
         from hitters.keys.arrow import arrow_pieces
-        from hitters.keys.dates import from_numpy
+        from hitters.keys.frames import table_of
 
-        yield from arrow_pieces(from_numpy(keys))
+        yield from arrow_pieces(table_of([keys])[0])
+    elif any(keys.dtype[name].kind in "Mm" for name in keys.dtype.names or ()):
+        from hitters.keys.arrow import arrow_pieces
+        from hitters.keys.frames import table_of
+
+        # tolist would turn nanoseconds into integers.
+        yield from arrow_pieces(table_of([keys[name] for name in keys.dtype.names]))
     elif keys.dtype.kind in "OUSTV":
         # Arrow would cut fixed-width strings at a zero byte. tolist is a loop in C.
         yield from sequence_pieces(keys.tolist())
@@ -78,11 +91,17 @@ class ArrayWeights:
         rows = slice(self._start, self._start + count)
         self._start += count
         some = self._weights[rows]
+        missing = None if self._missing is None else self._missing[rows]
         if some.dtype.kind == "O":
-            some = np.array([integer_weight(weight) for weight in some], np.int64)
+            values, nulls = IteratorWeights(iter(some.tolist())).take(count)
+            some = np.array(values, np.int64)
+            missing = (
+                missing
+                if nulls is None
+                else np.logical_or(nulls, False if missing is None else missing)
+            )
         if some.dtype.kind == "f" and (broken := some != np.floor(some)).any():
             raise fractional_weight(some[broken][0])
         if some.dtype.kind in "uf" and len(some) and np.abs(some).max().item() >= 2**63:
             raise total_too_large()
-        missing = None if self._missing is None else self._missing[rows]
         return np.ascontiguousarray(some, np.int64), missing

@@ -12,6 +12,7 @@ from hitters.common.errors import KindError
 from hitters.keys import kinds
 from hitters.keys._packing import zip_batches
 from hitters.keys.dates import iso_text
+from hitters.keys.frames import arrow_errors
 from hitters.keys.numeric import SLICE_ROWS, number_batch
 from hitters.keys.sequences import Piece
 from hitters.native._batch import Batch
@@ -23,12 +24,14 @@ def arrow_pieces(keys: Any) -> Iterator[Piece]:
     """A column gives its values; a table or a column of structs gives its rows as tuples."""
     for chunk in _chunks(keys):
         for start in range(0, len(chunk), SLICE_ROWS):
-            batch, kind = _batch_of(chunk.slice(start, SLICE_ROWS))
+            with arrow_errors():
+                batch, kind = _batch_of(chunk.slice(start, SLICE_ROWS))
             weights = b"" if batch.weights is None else batch.weights
             present = np.frombuffer(weights, np.int64)
             yield Piece(batch, kind, len(present) - int(np.count_nonzero(present)))
 
 
+@arrow_errors()
 def _chunks(values: Any) -> list[Any]:
     if isinstance(values, pa.Array):
         return [values]
@@ -121,24 +124,3 @@ def numbers_and_nulls(values: Any) -> tuple[Any, Any]:
         raise KindError(f"weights must be one integer for each key, not {array.type}")
     nulls = array.is_null().to_numpy(zero_copy_only=False) if array.null_count else None
     return _filled(array), nulls
-
-
-def from_pandas(values: Any) -> Any:
-    """A pandas value as NumPy or Arrow. NaN is a key in a column of floats, and else a null."""
-    if hasattr(values, "levels"):
-        values = values.to_frame()
-    if values.ndim == 2:
-        columns = [_arrow_column(from_pandas(column)) for _, column in values.items()]
-        return pa.table(columns, names=[str(number) for number in range(len(columns))])
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind == "O":
-        return np.where(np.asarray(values.isna()), np.array(None), values.to_numpy())
-    if isinstance(values.dtype, np.dtype):
-        return values.to_numpy()
-    return pa.array(values)
-
-
-def _arrow_column(values: Any) -> Any:
-    try:
-        return pa.array(values) if isinstance(values, np.ndarray) else values
-    except (pa.ArrowException, OverflowError) as error:
-        raise KindError(f"a column must hold one kind of key: {error}") from None

@@ -35,4 +35,4 @@ def from_numpy(values: Any) -> Any:
         coarse = {"Y": "D", "M": "D", "W": "D", "generic": "D", "h": "s", "m": "s"}
         data = data.astype(f"M8[{coarse.get(unit, unit)}]")
         mask = mask | np.isnat(data)
-    return pa.array(data, mask=mask)
+    return pa.array(data, mask=mask if mask.any() else None)

@@ -29,7 +29,7 @@ def batches_of(table: Any) -> Iterator[Any]:
             columns = [_from_pandas(c) for _, c in frame.iloc[start : start + SLICE_ROWS].items()]
             yield pa.record_batch(columns, names=list(map(str, frame.columns)))
         return
-    for batch in _arrow_batches(table):
+    for batch in _arrow_batches(_from_polars(table)):
         for start in range(0, max(len(batch), 1), SLICE_ROWS):
             yield batch.slice(start, SLICE_ROWS)
 
@@ -43,6 +43,19 @@ def _arrow_batches(table: Any) -> Iterator[Any]:
     column = pa.chunked_array(table if hasattr(table, "__arrow_c_stream__") else [pa.array(table)])
     for chunk in column.chunks or [pa.nulls(0, column.type)]:
         yield pa.record_batch([chunk], names=[getattr(table, "name", "") or "0"])
+
+
+def _from_polars(table: Any) -> Any:
+    """Objects and integers of 128 bits, which Arrow has no type for, are taken as their text."""
+    polars = sys.modules.get("polars")
+    if polars and isinstance(table, polars.DataFrame):
+        return polars.DataFrame([_from_polars(column) for column in table.get_columns()])
+    if not (polars and isinstance(table, polars.Series)):
+        return table
+    if table.dtype == polars.Object:
+        texts = [None if value is None else str(value) for value in table.to_list()]
+        return polars.Series(table.name, texts, polars.String)
+    return table.cast(polars.String) if str(table.dtype) in ("Int128", "UInt128") else table
 
 
 def _from_pandas(column: Any) -> Any:
