@@ -157,6 +157,7 @@ def test_any_record_of_a_file_settles_a_doubt(write, tiny_chunks, threads):
         ("12 key", "1970-01-01 00:00:12"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the times in field 1 have no time of day")
 def test_a_time_runs_on_over_blanks(write, line, expected):
     (only,) = hitters.scan(write(line), sketch=Windows(window="1s"), time=1, field=1).windows()
     assert only.start == utc(expected)
@@ -263,3 +264,85 @@ def test_a_zones_name_in_a_field_of_its_own_is_not_taken_for_utc(write):
     assert hours("CEST", timezone="Europe/Paris") == [(utc("2024-07-31 08:00"), 1)]
     for words in (["GET"], ["west"], ["EST-1"], ["WEST", "NORTH"], ["NORTH", "WEST"]):
         assert hours(*words) == [(utc("2024-07-31 10:00"), len(words))]
+
+
+def time_of_line(write, line, **options):
+    sketch = Windows(window="1s", **options)
+    (only,) = hitters.scan(write(line), sketch=sketch, time=1, field=1).windows()
+    return only.start.astimezone(timezone.utc)
+
+
+@pytest.mark.parametrize(
+    "word",
+    [
+        *("pm1", "z1", "ut1", "gm-db", "gm", "z", "am_2", "pm-db", "pm.example.com", "p.mail.org"),
+        *("utc-01", "gmt2", "Z9", "UTC_a", "PM2", "-1200ms", "+01:00x", "-03s", "-12"),
+    ],
+)
+def test_a_word_ends_before_it_is_a_zone_or_pm(write, word):
+    for stamp in ("Mar  2 09:00:01", "Sat Mar  2 09:00:01", "2024-03-02 09:00:01"):
+        found = time_of_line(write, f"{stamp} {word} sshd", timezone="+05:00")
+        assert f"{found:%m-%d %T}" == "03-02 04:00:01"
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        *("Sat Mar  2 09:00:01 -03 2024", "Sat Mar  2 01:00:01 -11 2024"),
+        *("Sat Mar  2 17:45:01 +0545 2024", "Sat  2 Mar 09:00:01 -03 2024"),
+        *("Sat 02 Mar 2024 09:00:01 AM -03", "2024-03-02 20:00:01 +08"),
+        *("[2024-03-02 12:00:01 PM UTC]", "2024-03-02 12:00:01 UT", "2024-03-02 14:00:01 GMT+2:"),
+    ],
+)
+def test_a_zone_in_a_field_of_its_own(write, stamp):
+    assert time_of_line(write, f"{stamp} key", timezone="+05:00") == utc("2024-03-02 12:00:01")
+
+
+def test_a_zones_name_tells_the_repeated_hour_apart(write):
+    paris = {"timezone": "Europe/Paris"}
+    for name, hour in (("CEST", "00"), ("CET", "01"), ("INFO", "00")):
+        text, expected = f"2024-10-27 02:30:00 {name}", utc(f"2024-10-27 {hour}:30")
+        assert read(text, **paris) == read(text, time_format="%F %T %Z", **paris) == [expected]
+        assert time_of_line(write, f"{text} key", **paris) == expected
+        assert time_of_line(write, f"Sun Oct 27 02:30:00 {name} 2024 key", **paris) == expected
+    assert read("2024-11-03 01:30 EST", timezone="America/New_York") == [utc("2024-11-03 06:30")]
+
+
+@pytest.mark.parametrize(
+    "date",
+    [
+        *("260302", "081109", "250399", "122599", "202603", "2026061", "02032026", "2026030209"),
+        *("260302091000", "20260302091000123"),
+    ],
+)
+def test_a_date_without_separators_is_not_taken_for_seconds(write, date):
+    with pytest.raises(InputError, match="say which with"):
+        time_of_line(write, f"{date} 091000 7 INFO up")
+
+
+@pytest.mark.parametrize(
+    ("text", "time", "window", "note"),
+    [
+        ("Date,Time,k\n2026-03-02,09:10:00,a\n", "Date", "1h", "midnight; try `time` Date,Time"),
+        ("k,day\na,20 March 2026\n", "day", "12h", "all of them are at midnight"),
+        ("k,day\na,2026-03-02\n", None, "1h", "all of them are at midnight"),
+        ("Date,Time,k\n2026-03-02,09:10:00,a\n", "Date,Time", "1h", None),
+        ("Date,Time,k\n2026-03-02,09:10:00,a\n", "Date", "1d", None),
+        ("k,at\na,2026-03-02 00:00:00\n", "at", "1h", None),
+        ("k,at\na,1772409600\n", "at", "1h", None),
+    ],
+)
+def test_short_windows_of_dates_bring_a_note(write, text, time, window, note):
+    notes = hitters.read(write(text, "a.csv"), time=time).top("k", window=window).notes
+    assert [each.endswith(note) for each in notes] == [True] * bool(note)
+
+
+def test_so_does_a_typed_column_of_dates(tmp_path):
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    moment = datetime(2026, 3, 2)
+    pq.write_table(pa.table({"day": [moment.date()], "at": [moment]}), tmp_path / "a.parquet")
+    table = hitters.read(tmp_path / "a.parquet")
+    assert "no time of day" in table.top("at", time="day", window="1h").notes[0]
+    assert not table.top("day", time="at", window="1h").notes

@@ -18,6 +18,7 @@ from cython.cimports.hitters.keys._time_pieces import (
     count_digits,
     count_letters,
     digit_at,
+    ends_word,
     fraction,
     full_year,
     month_name,
@@ -26,6 +27,7 @@ from cython.cimports.hitters.keys._time_pieces import (
     peek,
     skip,
     skip_blanks,
+    starts_field,
     weekday,
     word,
     year,
@@ -42,6 +44,8 @@ EARLIEST = cython.declare(i64, -62135596800)
 LATEST = cython.declare(i64, 253402300799)
 # A number below this is seconds (up to the year 5138), and each thousandfold is the next unit.
 SECONDS_END = cython.declare(i64, 10**11)
+# No clock goes back by more than this many seconds.
+LONGEST_REPEAT = cython.declare(i64, 3 * 3600)
 # The bits of `TimeParser.known`: what earlier times have revealed about the input's format.
 DAY_FIRST = cython.declare(cython.int, 1)
 MONTH_FIRST = cython.declare(cython.int, 2)
@@ -130,7 +134,7 @@ def cause_of(outcome: cython.int) -> cython.p_const_char:
     if outcome == DOUBTFUL_NUMBER:
         return (
             b"the time could be seconds, a spreadsheet's day or a date; "
-            b"say which with --time-format s, excel or %Y%m%d"
+            b"say which with --time-format s, excel, or a pattern like %Y%m%d or '%y%m%d %H%M%S'"
         )
     if outcome == NAMED_ZONE:
         return b"a zone's short name can mean several zones; give one with --timezone"
@@ -170,7 +174,7 @@ def parse_numeric(
             basic_clock(text, moment)
             text.at = end
             return A_TIME
-        if 30000 <= whole < 60000 or (count == 8 and is_date(whole)):
+        if 30000 <= whole < 60000 or (text.at - start == count and may_be_date(whole, count)):
             if not parser.known & EPOCH:
                 return DOUBTFUL_NUMBER
         else:
@@ -195,6 +199,36 @@ def is_date(value: i64) -> cython.bint:
     return (
         1900 <= value // 10000 < 2100 and 1 <= value // 100 % 100 <= 12 and 1 <= value % 100 <= 31
     )
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def is_day_and_month(value: i64) -> cython.bint:
+    """Whether the last four digits are those two, in either order."""
+    first: i64 = value // 100 % 100
+    second: i64 = value % 100
+    return 1 <= min(first, second) <= 12 and max(first, second) <= 31
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def may_be_date(value: i64, digits: cython.Py_ssize_t) -> cython.bint:
+    """Whether it is a date with no separators. As seconds it would be far from the present."""
+    if digits == 6:  # yymmdd, ddmmyy, mmddyy or YYYYmm
+        year_first: cython.bint = is_date(20000000 + value) or is_date(100 * value + 1)
+        return year_first or is_day_and_month(value // 100)
+    if digits == 7:  # YYYYjjj
+        return 1990 <= value // 1000 < 2100 and 1 <= value % 1000 <= 366
+    if digits == 8:  # YYYYmmdd, ddmmYYYY or mmddYYYY
+        return is_date(value) or (1900 <= value % 10000 < 2100 and is_day_and_month(value // 10000))
+    if digits == 10:  # YYYYmmddHH
+        return value >= 2 * BILLION and is_date(value // 100) and value % 100 < 24
+    if digits == 12:  # yymmddHHMMSS
+        return value < 500 * BILLION and is_date(20000000 + value // MILLION)
+    return digits == 17 and is_date(value // BILLION)  # YYYYmmddHHMMSS and milliseconds
 
 
 @cython.cfunc
@@ -239,11 +273,11 @@ def parse_detected(
     year_follows: cython.bint = not moment.year and (has_weekday or text.at < text.field_end)
     end = text.at
     skip_blanks(text)
-    if offset(text, moment):
+    if offset(text, moment) or (year_follows and offset_before_year(text, moment)):
         end = text.at
         skip_blanks(text)
-    if 2 <= count_letters(text) <= 5 and (text.at < text.field_end or year_follows):
-        text.at += count_letters(text)
+    if note_zone_name(text, moment) and (text.at < text.field_end or year_follows):
+        text.at += moment.name_size
         end = text.at
         skip_blanks(text)
         if not moment.zoned and parser.zone is None:
@@ -253,11 +287,45 @@ def parse_detected(
             return NAMED_ZONE
         if text.end > text.field_end:  # so a later CET in that place is only a word
             parser.known |= NO_ZONE_FIELD
-    if year_follows and count_digits(text) == 4:
+    if year_follows and count_digits(text) == 4 and ends_word(text, 4):
         moment.year = year(text)
     else:
         text.at = end
     return outcome
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def offset_before_year(
+    text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]
+) -> cython.bint:
+    """Read an offset such as -11, which only the year after it tells from any other number."""
+    ahead: TimeCursor = text[0]
+    zoned: TimeFields = moment[0]
+    cursor = cython.address(ahead)
+    ahead.field_end = ahead.end
+    if not offset(cursor, cython.address(zoned)):
+        return False
+    end = ahead.at
+    if not (skip_blanks(cursor) and count_digits(cursor) == 4):
+        return False
+    text.at, moment[0] = end, zoned
+    return True
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def note_zone_name(
+    text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]
+) -> cython.bint:
+    """Remember the next word, if it could be a zone's abbreviation. The cursor does not move."""
+    count = count_letters(text)
+    if not (2 <= count <= 5 and ends_word(text, count)):
+        return False
+    moment.name, moment.name_size = text.at, count
+    return True
 
 
 @cython.cfunc
@@ -303,8 +371,13 @@ def date_with_year_last(
     skip(text, b" ")
     moment.day, moment.month = first, month_name(text)
     if moment.month:
+        end = text.at
         skip(text, b"-/., ")
-        moment.year = year(text)
+        count = count_digits(text)
+        if count <= 2 and peek(text, count) == b":" and (text.at - 1)[0] == b" ":
+            text.at = end  # the hour, in 2 Mar 09:00
+        else:
+            moment.year = year(text)
         return A_TIME
     second = number(text, 2)
     if separator == 0 or separator == b" " or accept(text, b"-/.") != separator:
@@ -360,8 +433,9 @@ def parse_time_of_day(
         moment.nanos = fraction(text)
     end = text.at
     skip_blanks(text)
+    apart: cython.bint = starts_field(text)
     half = am_or_pm(text)
-    if half:
+    if half and (not apart or ends_word(text, 0)):
         moment.hour = hour_of_day(half, moment.hour)
     else:
         text.at = end
@@ -385,6 +459,7 @@ def parse_with_format(
     at: chars = parser.format
     half: cython.int = 0
     day_of_year: i64 = 0
+    ahead = cython.declare(TimeCursor)
     while at[0]:
         found: i64 = 0
         if at[0] == b" ":
@@ -399,6 +474,16 @@ def parse_with_format(
         elif at[1] == b"j":
             day_of_year = number(text, 3)
             found, at = day_of_year - 1 if day_of_year <= 366 else -1, at + 1
+        elif at[1] == b"z" or at[1] == b"Z":
+            at += 1
+            ahead = text[0]
+            ahead.field_end = ahead.end  # the format says that this is a zone
+            if offset(cython.address(ahead), moment):
+                text.at = ahead.at
+            elif at[0] == b"Z" and parser.zone is not None and note_zone_name(text, moment):
+                text.at += moment.name_size
+            else:
+                found = -1
         elif at[1]:
             found, at = parse_directive(at[1], text, moment), at + 1
         if found < 0:
@@ -444,8 +529,6 @@ def parse_directive(
         moment.nanos = value = billionths(text) if count_digits(text) else -1
     elif letter == b"a" or letter == b"A":
         value = weekday(text) - 1
-    elif letter == b"z" or letter == b"Z":
-        value = offset(text, moment) - 1
     return value
 
 
@@ -459,7 +542,7 @@ def from_spreadsheet_day(
     if not 0 <= days < 3 * MILLION:
         return NO_TIME
     rounded: i64 = (nanos * DAY + MILLION // 2) // MILLION * MILLION
-    moment = TimeFields(1899, 12, 30, 0, 0, 0, rounded, False, -days * DAY)
+    moment = TimeFields(1899, 12, 30, 0, 0, 0, rounded, False, -days * DAY, cython.NULL, 0)
     return from_moment(parser, cython.address(moment), time)
 
 
@@ -481,7 +564,8 @@ def from_moment(
     parser: TimeParser, moment: cython.pointer[TimeFields], time: cython.pointer[i64]
 ) -> cython.int:
     """Convert to microseconds. `offset` applies even if not `zoned`: it then holds whole days."""
-    month, day = moment.month, moment.day
+    month: i64 = moment.month
+    day: i64 = moment.day
     of_day: i64 = 3600 * moment.hour + 60 * moment.minute + min(moment.second, 59)
     if moment.year < 0 or not (1 <= month <= 12 and 1 <= day <= 31 and of_day <= DAY):
         return NO_TIME
@@ -501,5 +585,21 @@ def from_moment(
     shift: i64 = 0
     if not moment.zoned and parser.zone is not None:
         parser.zone.offset(second, cython.address(shift))
+        later: i64 = shift
+        if moment.name_size:
+            parser.zone.offset(second + LONGEST_REPEAT, cython.address(later))
+        if later < shift:  # the clocks go back, and the name may tell which side of that this is
+            offset_by_name(parser, second, moment, cython.address(shift))
     time[0] = (second - shift) * MILLION + moment.nanos % BILLION // 1000
     return A_TIME if EARLIEST <= second - shift <= LATEST else NO_TIME
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def offset_by_name(
+    parser: TimeParser, second: i64, moment: cython.pointer[TimeFields], shift: cython.pointer[i64]
+) -> cython.int:
+    with cython.gil:
+        shift[0] = parser.zone.offset_at(second, moment.name[: moment.name_size])
+    return 0

@@ -8,8 +8,12 @@ ctypedef struct TimeFields:
     i64 month, day, hour, minute, second, nanos
     bint zoned
     i64 offset
+    chars name  # what may be the zone's abbreviation
+    Py_ssize_t name_size
 
 cdef bint skip_blanks(TimeCursor* text) noexcept nogil
+cdef bint ends_word(TimeCursor* text, Py_ssize_t ahead) noexcept nogil
+cdef bint starts_field(TimeCursor* text) noexcept nogil
 cdef i64 billionths(TimeCursor* text) noexcept nogil
 cdef int word(TimeCursor* text, const char* words, int least) noexcept nogil
 cdef int month_name(TimeCursor* text) noexcept nogil

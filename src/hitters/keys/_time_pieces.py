@@ -34,6 +34,25 @@ def skip_blanks(text: cython.pointer[TimeCursor]) -> cython.bint:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
+def ends_word(text: cython.pointer[TimeCursor], ahead: cython.Py_ssize_t) -> cython.bint:
+    """Whether a word ends so many bytes on. One such as pm1, pm-db or pm.example.com does not."""
+    after = peek(text, ahead)
+    if after == b"." or after == b":":
+        after = peek(text, ahead + 1)
+    return after <= ord(" ") or strchr(b"])\"',;|", after) != cython.NULL
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def starts_field(text: cython.pointer[TimeCursor]) -> cython.bint:
+    """Whether a later field of the line starts here, which need not be part of the time."""
+    return text.at > text.field_end and (text.at - 1)[0] <= ord(" ")
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
 def billionths(text: cython.pointer[TimeCursor]) -> i64:
     """Read the digits after a decimal mark, as billionths."""
     count = count_digits(text)
@@ -110,27 +129,33 @@ def am_or_pm(text: cython.pointer[TimeCursor]) -> cython.int:
 @cython.nogil
 @cython.exceptval(check=False)
 def offset(text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields]) -> cython.bint:
-    """Z, UTC or GMT; or +01, +0100 or +01:00, perhaps after one of those."""
+    """Z, UT, UTC or GMT; or +01, +0100 or +01:00, perhaps after one of those.
+
+    A field of its own could be any other word or number, so it must look like a zone as a whole.
+    """
     start = text.at
-    named: cython.bint = word(text, b"z ", 1) or word(text, b"utc gmt ", 2)
+    apart: cython.bint = starts_field(text)
+    small: cython.bint = apart and peek(text, 0) >= ord("a")  # as the hosts z and utc-01 are
+    named: cython.bint = word(text, b"utc gmt ", 3) or (
+        not small and (word(text, b"z ", 1) or word(text, b"ut ", 2))
+    )
     middle = text.at
     sign = accept(text, b"+-")
     count = count_digits(text)
-    if sign and (count == 2 or count == 4 or (named and count == 1)):
+    if sign and not small and (count == 2 or count == 4 or (named and count == 1)):
         hours = number(text, 2)
         colon: cython.bint = count != 4 and digit_at(text, 1) and accept(text, b":")
         minutes: i64 = number(text, 2) if colon or count == 4 else 0
-        # In a field of its own it could be any other number, so it must look like an offset.
-        likely: cython.bint = named or colon or (count == 4 and minutes % 15 == 0 and hours <= 14)
-        if (
-            hours < 24
-            and minutes < 60
-            and (likely or start <= text.field_end or (start - 1)[0] != b" ")
-        ):
+        usual: cython.bint = minutes % 15 == 0 and hours <= 14 if count == 4 else 0 < hours < 10
+        likely: cython.bint = (named or colon or usual) and ends_word(text, 0)
+        if hours < 24 and minutes < 60 and (likely or not apart):
             moment.zoned = True
             moment.offset = (60 * hours + minutes) * (-60 if sign == b"-" else 60)
             return True
     text.at = middle
+    if apart and not ends_word(text, 0):
+        text.at = start
+        return False
     moment.zoned |= named
     return named
 
@@ -140,7 +165,7 @@ def offset(text: cython.pointer[TimeCursor], moment: cython.pointer[TimeFields])
 @cython.exceptval(check=False)
 def zone_name(text: cython.pointer[TimeCursor]) -> cython.bint:
     """Read a zone's abbreviation. It must be a common one in capitals, or any word would do."""
-    if peek(text, count_letters(text)) > ord(" ") or not ord("A") <= peek(text, 1) <= ord("Z"):
+    if not ends_word(text, count_letters(text)) or not ord("A") <= peek(text, 1) <= ord("Z"):
         return False
     return word(
         text,

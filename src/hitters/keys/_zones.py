@@ -14,7 +14,10 @@ Day = cython.struct(number=i64, filled=cython.bint, before=i64, change=i64, afte
 @cython.final
 @cython.cclass
 class Zone:
-    """A cache, by day, of `offset_at(second)`. A day may have one change of offset."""
+    """A cache, by day, of `offset_at(second)`. A day may have one change of offset.
+
+    `offset_at(second, name)`, which is not cached, also takes the zone's abbreviation as bytes.
+    """
 
     def __init__(self, offset_at: object) -> None:
         self.offset_at, self.days = offset_at, Buffer()

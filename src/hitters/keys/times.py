@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import time
 from datetime import datetime, timedelta, timezone, tzinfo
+from functools import partial
 from typing import NamedTuple
 
 from hitters.common.errors import ParameterError
@@ -92,6 +93,15 @@ def offset_at(zone: tzinfo, second: int, local: bool) -> int:
     return round(offset.total_seconds()) if offset else 0
 
 
+def local_offset(zone: tzinfo, second: int, name: bytes = b"") -> int:
+    """As `offset_at` for a wall-clock time, but the zone's abbreviation may pick the second."""
+    if name:
+        again = (_EPOCH + timedelta(seconds=second)).replace(tzinfo=zone, fold=1)
+        if again.replace(fold=0).tzname() != name.decode().upper() == again.tzname():
+            return (again.utcoffset() or timedelta()) // timedelta(seconds=1)
+    return offset_at(zone, second, local=True)
+
+
 def moment_at(microseconds: int, zone: tzinfo, local: bool = False) -> datetime:
     """The datetime of a UTC time, or a wall-clock one if `local`, clamped to years 1 to 9999."""
     clamped = min(max(microseconds, (_FIRST - 86400) * SECOND), (_LAST + 86400) * SECOND)
@@ -120,8 +130,7 @@ class TimeSpelling(NamedTuple):
     def parser(self) -> TimeParser:
         zone = None
         if self.timezone is not None:
-            rules = zone_of(self.timezone)
-            zone = Zone(lambda second: offset_at(rules, second, local=True))
+            zone = Zone(partial(local_offset, zone_of(self.timezone)))
         pattern = self.format.encode("utf-8", "surrogateescape")
         return TimeParser(pattern, self.unit, zone, self.now, self.known)
 

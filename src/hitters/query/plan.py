@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from hitters.common.errors import ParameterError
 from hitters.common.parameters import check_fits
+from hitters.keys.times import DAY, duration
 from hitters.query.budget import LEAST_PART_BYTES, LEAST_SERIES_THREAD_BYTES, series_budget
 from hitters.query.query import Query, Share
 from hitters.records.selection import ByRecord, Selection
@@ -125,7 +126,10 @@ def _timed(job: Job, windows: Any, arrival: bool) -> Job:
         raise ParameterError("the time of arrival is for a pipe, and takes the place of --time")
     spelling = selection.spelling._replace(known=windows._spelling.known)
     return job.selecting(
-        clock="arrival" if arrival else "time", streamed=streamed, spelling=spelling
+        clock="arrival" if arrival else "time",
+        within_day=duration("window", windows._parameters()["window"]) < DAY,
+        streamed=streamed,
+        spelling=spelling,
     )
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from hitters.common.errors import ParameterError
 from hitters.records.conditions.syntax import comparisons_in
 from hitters.records.names import Field
-from hitters.records.schema import Schema, find_time, named_time
+from hitters.records.schema import Schema, dates_note, find_time, named_time
 from hitters.records.selection import Selection
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ class ColumnPlan(NamedTuple):
     check: Check | None  # the conditions and the time range
     tested: list[int]
     unused_time: str | None  # a field of times, in records that go by arrival
+    dates_only: str | None  # a note, if short windows go by times that have no time of day
 
     @property
     def required(self) -> list[int]:
@@ -90,6 +91,7 @@ def plan_columns(selection: Selection, schema: Schema) -> ColumnPlan:
         check=check,
         tested=sorted(tested),
         unused_time=unused_time,
+        dates_only=dates_note(schema, time, selection.spelling) if selection.within_day else None,
     )
 
 

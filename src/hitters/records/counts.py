@@ -41,6 +41,7 @@ class RecordCounts(NamedTuple):
     span: tuple[int, int] | None = None  # of the times that a range tested, in microseconds
     time_hints: int = 0  # what `TimeParser.known` came to in a survey
     unused_time: str | None = None  # a field of times, in records that are timed by arrival
+    dates_only: str | None = None  # a note on times that have no time of day
 
     @property
     def all_skipped(self) -> bool:
@@ -65,4 +66,5 @@ class RecordCounts(NamedTuple):
             (min(times), max(times)) if times else None,
             self.time_hints | other.time_hints,
             self.unused_time or other.unused_time,
+            self.dates_only or other.dates_only,
         )

@@ -27,6 +27,8 @@ def filter_notes(counts: RecordCounts, selection: Selection) -> list[str]:
             "windows go by the time of arrival, but the records seem to have times; "
             f"to use those, add --time {counts.unused_time}"
         )
+    if counts.dates_only:
+        notes.append(counts.dates_only)
     return notes
 
 

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from hitters.common.errors import ParameterError
-from hitters.keys.times import TimeSpelling
+from hitters.keys.times import DAY, TimeSpelling
 from hitters.records.conditions.time_literals import is_time_of_day
 from hitters.records.names import Field, fields_of, listing, places_named
 
 SAMPLE_RECORDS = 100
 TIME_NAMES = ("time", "timestamp", "@timestamp", "ts")
+# A time of day that is written out, or a number since 1970
+_MIDNIGHT, _LONGEST_TIME = rb"\d:\d\d|[T_]\d{4}|^\W*\d{9}", 40
 
 
 class Schema:
@@ -41,6 +43,10 @@ class Schema:
     def is_typed_time(self, field: Field) -> bool:
         """Whether the field's type says that it holds times."""
         return self.own_time is not None and self.resolve(field) == self.resolve(self.own_time)
+
+    def is_typed_date(self, field: Field) -> bool:
+        """Whether the field's type is that of dates with no time of day."""
+        return False
 
     def runs_on(self, field: Field) -> bool:
         """Whether a time that starts in this field may go on past a blank."""
@@ -77,6 +83,36 @@ def find_time(schema: Schema, spelling: TimeSpelling) -> tuple[Field, ...]:
         return (next((field for field in named if field in timed), named[0]),)
     some = f" These hold times: {listing(list(map(str, timed)))}." if timed else ""
     raise ParameterError(f"which field has the time?{some} Name it with --time")
+
+
+def dates_note(schema: Schema, time: tuple[Field, ...], spelling: TimeSpelling) -> str | None:
+    """What to tell the user if this time is only a date, as far as the first records show."""
+    if len(time) != 1 or not _holds_dates(schema, time[0], spelling):
+        return None
+    note = f"the times in field {time[0]} have no time of day, so all of them are at midnight"
+    clocks = (field for field in schema.time_candidates() if _holds_times_of_day(schema, field))
+    return next((f"{note}; try --time {time[0]},{clock}" for clock in clocks), note)
+
+
+def _holds_dates(schema: Schema, field: Field, spelling: TimeSpelling) -> bool:
+    from hitters.records._times import parse_time
+
+    if schema.is_typed_time(field):
+        return schema.is_typed_date(field)
+    if re.search("%[HI]", spelling.format):
+        return False
+    parser, runs_on, found = (
+        spelling._replace(timezone="UTC").parser(),
+        schema.runs_on(field),
+        False,
+    )
+    for value in schema.sample(field):
+        text = next(iter(value.split(None, 1)), b"") if runs_on else value
+        if (time := parse_time(parser, text, value[len(text) :])[0]) is not None:
+            if time % DAY or re.search(_MIDNIGHT, value[:_LONGEST_TIME]):
+                return False
+            found = True
+    return found
 
 
 def _holds_times(schema: Schema, field: Field, spelling: TimeSpelling) -> bool:

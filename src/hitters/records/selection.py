@@ -41,6 +41,7 @@ class Selection(NamedTuple):
     clock: Literal["time", "arrival"] | ByRecord | None = None
     time: Field | None = None  # a field, or "A,B"; none: each source's time field is looked for
     spelling: TimeSpelling = spelling_of(None, None)
+    within_day: bool = False  # the windows need each record's time of day
     streamed: bool = False  # records without a time of their own may have that of their arrival
     survey: bool = False  # count nothing, and only find out how the times are spelled
     where: tuple[Condition, ...] = ()

@@ -109,7 +109,9 @@ def _columns(schema: bytes) -> list[Stored]:
             flat = outermost and repetition in (_REQUIRED, _OPTIONAL)
             name, form = element[4].decode("utf-8", "surrogateescape"), _form(element)
             is_time = element[1] == INT96 or (form is not None and form[1] in TIME_FORMS)
-            leaf = Leaf(name if flat else "", (top,), is_time)
+            leaf = Leaf(
+                name if flat else "", (top,), is_time, form is not None and form[1] == "date"
+            )
             columns.append(Stored(leaf, flat, repetition == _OPTIONAL, form))
     return columns
 

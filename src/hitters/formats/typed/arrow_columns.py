@@ -49,7 +49,9 @@ def _leaves(kind: Any, name: str, route: tuple[int, ...]) -> Iterator[Leaf]:
         for number, field in enumerate(kind):
             yield from _leaves(field.type, f"{name}.{field.name}", (*route, number))
     else:
-        yield Leaf(name, route, _types.is_timestamp(kind) or _types.is_date(kind))
+        yield Leaf(
+            name, route, _types.is_timestamp(kind) or _types.is_date(kind), _types.is_date(kind)
+        )
 
 
 class ArrowColumns:

@@ -19,6 +19,7 @@ class Leaf(NamedTuple):
     name: str
     route: tuple[int, ...]
     is_time: bool = False  # a timestamp or a date
+    is_date: bool = False
 
 
 class Lookup(NamedTuple):
@@ -63,6 +64,10 @@ class TypedSchema(Schema):
         place = self.resolve(field)
         leaf = self.leaves[self.lookups[place].values if place in self.lookups else place]
         return leaf.is_time
+
+    def is_typed_date(self, field: Field) -> bool:
+        place = self.resolve(field)
+        return place not in self.lookups and self.leaves[place].is_date
 
     def resolve(self, field: Field) -> int:
         leaves = self.leaves
