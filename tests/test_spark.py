@@ -156,3 +156,36 @@ def test_groups_that_outgrow_memory_are_sent_on_early(monkeypatch):
     merged = batches.merge_batches(counted.sort_by("g0").to_batches(2), 1, Sketch.to_bytes)
     images = pa.Table.from_batches(merged)["sketch"].to_pylist()
     assert [counts_of(hitters.loads(image)) for image in images] == [{"a": 6}, {"b": 3}, {"c": 3}]
+
+
+@pytest.mark.parametrize(
+    ("zone", "local"),
+    [("GMT+8", "08:00:00{}+08:00"), ("PST", "16:00:00{}-08:00"), ("UTC", "00:00:00{}+00:00")],
+)
+def test_any_session_zone(spark, zone, local):
+    usual = spark.conf.get("spark.sql.session.timeZone")
+    spark.conf.set("spark.sql.session.timeZone", zone)
+    try:
+        frame = spark.range(3, numPartitions=1).selectExpr("timestamp_millis(id % 2 * 120) as at")
+        daily = hitters.spark.sketch_by(frame, "at", "at", sketch=Exact)
+        rows = daily.selectExpr("unix_millis(at)", "sketch").collect()
+    finally:
+        spark.conf.set("spark.sql.session.timeZone", usual)
+    key = f"{'1969-12-31' if zone == 'PST' else '1970-01-01'}T{local}"
+    found = {millis: counts_of(hitters.loads(image)) for millis, image in rows}
+    assert found == {0: {key.format(""): 2}, 120: {key.format(".120000"): 1}}
+
+
+def test_a_collation_decides_what_is_equal(spark):
+    frame = spark.sql(
+        """select collate(s, 'utf8_lcase') as s, collate(s, 'unicode_ci') as u, s as plain
+           from values ('a'), ('A'), ('a'), ('b'), (null) as rows(s)"""
+    )
+    rows = hitters.spark.sketch_by(frame, ["s", "plain"], ["s", "u"], sketch=Exact).collect()
+    assert {(s, u): counts_of(hitters.loads(image)) for s, u, image in rows} == {
+        ("A", "A"): {("a", "a"): 2, ("a", "A"): 1},
+        ("b", "b"): {("b", "b"): 1},
+        (None, None): {},
+    }
+    with pytest.raises(KindError, match="UNICODE_CI, equal values of u"):
+        hitters.spark.sketch(frame, "u")

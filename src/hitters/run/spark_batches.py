@@ -105,10 +105,9 @@ def _split(table: Any, groups: int) -> Iterator[tuple[Any, Any, Any]]:
 
 def _labels(table: Any, rows: int) -> list[Any]:
     """Values that are equal where Spark takes groups to be: NaN is one group."""
-    columns = [
-        ["NaN" if value != value else value for value in column.to_pylist()]
-        for column in table.columns
-    ]
+    # Python need not know a timestamp's zone, and would take a repeated hour's two times as equal.
+    plain = (c.cast(pa.int64()) if pa.types.is_timestamp(c.type) else c for c in table.columns)
+    columns = [["NaN" if value != value else value for value in c.to_pylist()] for c in plain]
     return list(zip(*columns, strict=True)) if columns else [()] * rows
 
 

@@ -16,6 +16,7 @@ from hitters.storage.sketch_file import loads
 
 # Sketches of so many neighbouring partitions are merged first, and then all those of a group.
 _FAN_IN = 128
+_BINARY = "UTF8_BINARY"  # the default collation
 _WHOLE = ("byte", "short", "integer", "long")
 _TIMES = ("date", "timestamp", "timestamp_ntz")
 _KEYS = (*_WHOLE, *_TIMES, "string", "binary", "boolean", "float", "double", "void")
@@ -73,7 +74,48 @@ def _selected(frame: Any, by: list[Any], values: list[Any], types: list[tuple[st
             wanted = "string" if "string" in names else names[-1]
             found = field.dataType.simpleString()
             raise KindError(f"the column {field.name} is of {found}; cast it to {wanted}")
-    return chosen.toDF(*_group_names(len(by)), *(f"v{number}" for number in range(len(values))))
+    rows = chosen.toDF(*_group_names(len(by)), *(f"v{number}" for number in range(len(values))))
+    for field in rows.schema[: len(by)]:
+        if _collation(field) != _BINARY:
+            rows = _one_spelling(rows, field)
+    keys = map(_key_expression, rows.schema[len(by) :], chosen.columns[len(by) :])
+    return rows.selectExpr(*_group_names(len(by)), *keys)
+
+
+def _collation(field: Any) -> str:
+    return str(getattr(field.dataType, "collation", _BINARY)).upper()
+
+
+def _one_spelling(rows: Any, field: Any) -> Any:
+    """Give all the values that a collation takes as equal the least of their spellings."""
+    functions, name = extra("pyspark.sql.functions", "spark"), field.name
+    least = f"collate(min(collate({name}, '{_BINARY}')), '{_collation(field)}')"
+    spellings = rows.groupBy(name).agg(functions.expr(least).alias("spelling")).select("spelling")
+    joined = rows.join(functions.broadcast(spellings), functions.expr(f"{name} = spelling"), "left")
+    return joined.withColumn(name, functions.coalesce("spelling", name)).drop("spelling")
+
+
+def _key_expression(field: Any, title: str) -> str:
+    """The SQL for a column of keys: what only Spark knows how to compare or write, it does."""
+    name, collation = field.name, _collation(field).split("_")
+    if field.dataType.typeName() == "timestamp":  # Arrow does not know all of Java's zones
+        micros = f"pmod(unix_micros({name}), 1000000)"
+        return (
+            f"replace(date_format({name}, 'yyyy-MM-dd HH:mm:ss'), ' ', 'T')"
+            f" || if({micros} = 0, '', '.' || lpad(string({micros}), 6, '0'))"
+            f" || replace(date_format({name}, 'XXX'), 'Z', '+00:00') as {name}"
+        )
+    if {"CI", "AI"} & set(collation):
+        raise KindError(
+            f"under the collation {_collation(field)}, equal values of {title} have no one "
+            f"spelling to count; collate it as UTF8_LCASE or {_BINARY}"
+        )
+    value = f"lower({name})" if "LCASE" in collation else name
+    return (
+        f"rtrim(collate({value}, '{_BINARY}')) as {name}"
+        if "RTRIM" in collation
+        else f"{value} as {name}"
+    )
 
 
 def _group_names(groups: int) -> list[str]:
