@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 import pytest
 
 import hitters
+from hitters.query.questions.compare import _percent
 from hitters.records.selection import select
 from hitters.run.job import Control, make_job
 from hitters.sketches.registry import entry_of
@@ -109,3 +110,22 @@ def test_what_cannot_be_compared(path, write):
     assert "at most the share" in refusal("compare", path, "--error", "5%", status=2)
     assert "not a saved sketch" in refusal("compare", write(hitters.TopK().to_bytes()))
     assert "fractional" in refusal("compare", "-f", 1, "--weight", 2, stdin="a 0.5\n")
+
+
+def test_no_advice_rests_on_chance():
+    def advice(runs, **errors):
+        facts = {"question": "distinct", "runs": runs, "failed": 0, "delta": 0.01, "bytes": 100}
+        results = [{**facts, "algorithm": a, "error": e, "seconds": 1} for a, e in errors.items()]
+        return [(each["algorithm"], each["reason"][:11]) for each in advise(results)]
+
+    assert advice(3, exaloglog=0.02, hyperloglog=0.01) == [("exaloglog", "the default")]
+    assert advice(200, exaloglog=0.02, hyperloglog=0.01) == [("hyperloglog", "the least e")]
+    assert advice(3, loglog=0.02, hyperloglog=0.01) == [("loglog", "or any of i")]
+
+
+def test_the_rounding_of_floats_is_no_bias():
+    assert [_percent(share) for share in (1.11e-17, -1.11e-17, 0.00012345)] == [
+        "0%",
+        "0%",
+        "0.0123%",
+    ]

@@ -34,7 +34,9 @@ _TOP = (
 )
 _NUMBER = (
     "A run fails if its interval misses the true number. The error is the root mean square over "
-    "the runs, and the theory is what the sketch itself states for one standard error."
+    "the runs. The stated bound, or theory, is half the interval that the sketch gives at 68% "
+    "confidence: about one standard error for a counter of registers, and far more for a sketch "
+    "whose bound must hold for the worst input, such as tug-of-war."
 )
 _NAMED = 10  # keys under the chart of rank and frequency
 
@@ -69,7 +71,9 @@ def _comparison(section: Section, details: Mapping[str, Any]) -> Iterator[str]:
         top = results[0]["question"] == "top"
         yield from [html_element("h2", title), html_element("p", _TOP if top else _NUMBER)]
         meaning = "largest error, of the total" if top else "relative error"
-        yield _svg(charts.error_against_memory(results, meaning, "promised" if top else "theory"))
+        yield _svg(
+            charts.error_against_memory(results, meaning, "promised" if top else "stated bound")
+        )
         yield _svg(charts.speed(results, keys))
         yield html_table(details["tables"][title])
     _, truths, bounds = zip(*details["ranks"], strict=True)

@@ -6,11 +6,15 @@ import math
 import statistics
 from collections import defaultdict
 
+from hitters.sketches.estimate import normal_quantile
+from hitters.sketches.registry import SKETCHES
 from hitters.sketches.tail_bounds import binomial_tail
 from hitters.study.trials import Result
 
 _FALSE_ALARM = 0.001
 _NEAR = 1.25  # results within this factor of the best count as its equals
+_BY_CHANCE = 0.005  # how often two algorithms with the same error may be told apart
+_SLOWER, _CLOCK_NOISE = 1.4, 0.002  # a time counts as longer beyond this factor and these seconds
 
 
 def keeps_its_promise(result: Result) -> bool:
@@ -40,9 +44,7 @@ def _mean(rows: list[Result], member: str) -> float:
 
 def _for_top(sound: dict[str, list[Result]]) -> tuple[str, str]:
     certain = {name: rows for name, rows in sound.items() if not rows[0]["delta"]} or sound
-    fastest = min(_mean(rows, "seconds") for rows in certain.values())
-    quick = [name for name in certain if _mean(certain[name], "seconds") <= _NEAR * fastest]
-    best = min(quick, key=lambda name: _mean(certain[name], "error"))
+    best = min(_quickest(certain), key=lambda name: _mean(certain[name], "error"))
     among = "whose bounds always hold" if certain is not sound else "that kept their guarantee"
     reason = f"the most accurate of the fastest {among}"
     smallest = min(sound, key=lambda name: _mean(sound[name], "bytes"))
@@ -53,12 +55,45 @@ def _for_top(sound: dict[str, list[Result]]) -> tuple[str, str]:
 
 
 def _for_number(sound: dict[str, list[Result]]) -> tuple[str, str]:
-    def cost(name: str) -> float:  # error falls with the root of memory, so this does not change
-        return math.sqrt(statistics.fmean(row["error"] ** 2 * row["bytes"] for row in sound[name]))
-
-    least = min(map(cost, sound))
-    close = [name for name in sound if cost(name) <= _NEAR * least]
-    best = min(close, key=lambda name: _mean(sound[name], "seconds"))
+    """Where the runs cannot tell the best apart, chance does not choose among them."""
+    # Error falls with the root of memory, so error^2 * bytes does not depend on the size.
+    costs = {
+        name: statistics.fmean(row["error"] ** 2 * row["bytes"] for row in rows)
+        for name, rows in sound.items()
+    }
+    runs = {name: sum(row["runs"] for row in rows) for name, rows in sound.items()}
+    close = [
+        name
+        for name in sound
+        if not any(_is_worse(costs[name], runs[name], costs[n], runs[n]) for n in sound)
+    ]
     if len(close) == 1:
-        return best, "the least error for its memory"
-    return best, f"the fastest of those with the least error for their memory ({', '.join(close)})"
+        return close[0], "the least error for its memory"
+    question = sound[close[0]][0]["question"]
+    default = next(entry.algorithm for entry in SKETCHES if entry.command == question)
+    tied = close if default in close else _quickest({name: sound[name] for name in close})
+    if len(tied) == 1:
+        names = ", ".join(close)
+        return tied[0], f"the fastest of those with the least error for their memory ({names})"
+    best, why = (default, "the default") if default in tied else (tied[0], "or any of its equals")
+    others = ", ".join(name for name in tied if name != best)
+    return best, f"{why}; these runs cannot tell its error from that of {others}"
+
+
+def _is_worse(cost: float, runs: int, other: float, other_runs: int) -> bool:
+    """Whether one mean square is above another by more than a margin, and by more than chance.
+
+    This is the F test, in Paulson's normal approximation.
+    """
+    if cost <= _NEAR**2 * other:
+        return False
+    root, ours, theirs = (other / cost) ** (1 / 3), 2 / (9 * runs), 2 / (9 * other_runs)
+    z = (1 - theirs - (1 - ours) * root) / math.sqrt(theirs + ours * root**2)
+    return not other or z > normal_quantile(_BY_CHANCE)
+
+
+def _quickest(tried: dict[str, list[Result]]) -> list[str]:
+    """Those whose time is within the noise of the best."""
+    seconds = {name: _mean(rows, "seconds") for name, rows in tried.items()}
+    limit = _SLOWER * min(seconds.values()) + _CLOCK_NOISE
+    return [name for name in tried if seconds[name] <= limit]

@@ -71,7 +71,7 @@ def number_trial(
     sample: Sample, entry: Entry, truth: float, delta: float, runner: Runner[Any], **shape: Any
 ) -> Result:
     """A run fails if its interval misses the truth. `error` is the root mean square of the relative
-    error, and `theory` is half of the interval that the sketch states for one standard error."""
+    error, and `theory` is half of the interval that the sketch states at 68% confidence."""
 
     def run(seed: int) -> tuple[float, int, bool, float, float]:
         sketch = build(entry, delta=delta, seed=seed, **shape)

@@ -26,6 +26,7 @@ _MEMBERS = (
 _RESULTS = Layout(tuple(map(Column, _MEMBERS)))
 _TITLES = {"top": "Frequent keys", "distinct": "Distinct keys"}
 _RANKS, _COUNTERS = 2000, 1000  # in the chart of rank and frequency
+_PERCENT_DECIMALS = 9  # what lies beyond is the rounding of floats
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,10 @@ def _cells(result: trials.Result, keys: int) -> dict[str, str]:
 
 def _percent(share: float | None) -> str:
     """To three figures, with no exponent."""
-    return "" if share is None else f"{Decimal(f'{100 * share:.3g}'):f}%"
+    if share is None:
+        return ""
+    percent = round(100 * share, _PERCENT_DECIMALS) + 0.0  # adding 0 turns -0 into 0
+    return f"{Decimal(f'{percent:.3g}'):f}%"
 
 
 def _aligned(title: str, rows: list[list[str]]) -> Iterator[str]:
