@@ -38,11 +38,12 @@ def free_port():
 
 
 @contextlib.contextmanager
-def redis_server():
+def redis_server(*options):
     """Yields the port."""
     port = free_port()
     with tempfile.TemporaryDirectory() as folder:
         settings = ["--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", folder]
+        settings += map(str, options)
         with subprocess.Popen(["redis-server", *settings], stdout=subprocess.DEVNULL) as server:
             try:
                 _await_port(port, server)

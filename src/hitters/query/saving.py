@@ -21,8 +21,7 @@ def check_destination(path: str, command: str) -> None:
             raise ParameterError(
                 f"Redis holds counts of different keys, not a sketch of `{command}`"
             )
-        with _redis("client").connected(path) as (client, key):
-            _redis("client").stored_value(client, key)  # fails if the key holds something else
+        _redis("keys").check_key(path)
 
 
 def destination(path: str, partial: bool, notes: list[str]) -> str | None:
@@ -44,7 +43,7 @@ def save(sketch: Sketch | None, path: str, question: dict[str, str], merged: boo
     if sketch is None:
         raise HittersError(f"{path}: not saved: the exact counts do not fit; raise --memory")
     if is_redis(path):
-        _redis("keys").merge_into_redis(sketch, path)
+        _redis("keys").save_to_key(sketch, path)
     else:
         from hitters.query.destinations import check_kind
 

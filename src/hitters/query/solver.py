@@ -9,6 +9,7 @@ from typing import Any, Generic, NamedTuple, TypeVar, cast
 from hitters.common.escaping import number
 from hitters.query.answer import Answer
 from hitters.query.budget import per_thread
+from hitters.query.key_notes import deletion_notes
 from hitters.query.layout import Layout, Section, numbered
 from hitters.query.plan import Leading, Plan, new_sketch, plan_series
 from hitters.query.query import Query, Question
@@ -113,6 +114,7 @@ class Solver(Generic[Q]):
 
     def answers(self, result: Result) -> Iterator[Answer]:
         sketch = result.sketch
+        self.notes += [] if sketch is None else deletion_notes(sketch)
         if sketch is not None and (layout := self.layout_of(sketch)).is_series:
             windows = sketch._remaining() if layout.windowed else [None]
             yield from self.pieces(layout, self.sections(sketch, windows, result.read), sketch)

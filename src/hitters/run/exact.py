@@ -27,6 +27,7 @@ class ExactAnswer(NamedTuple):
     distinct: Estimate
     reading: Reading
     whole: Exact | None = None  # every count, if they were asked for and fit in memory
+    has_empty_key: bool = False  # known only if every key was counted
 
 
 def recount(job: Job, first: Sketch, blank: Sketch, control: Control) -> Sketch | None:
@@ -91,7 +92,8 @@ def count_all(
         if not count.visit(leaders.add) and not again:
             raise KeyboardInterrupt
     whole = leaders.counts if keep_whole else None
-    return ExactAnswer(count.totals, leaders.ranking(), exactly(leaders.distinct), reading, whole)
+    found = count.totals, leaders.ranking(), exactly(leaders.distinct)
+    return ExactAnswer(*found, reading, whole, leaders.has_empty_key)
 
 
 def summarize(

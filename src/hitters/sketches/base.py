@@ -68,6 +68,7 @@ class Sketch:
     _counts_keys: bool = False  # `sketch[key]` is an Estimate
     _lists_prefixes: bool = False  # it has `tree`
     _own_moment: float | None = None  # the p of the Fp that `estimate` gives; 0 is distinct keys
+    _assumes_nonnegative: bool = False  # it takes deletions, but no count may end below 0
     _has_total: bool = True  # a sketch from another program may not
 
     def __init__(self) -> None:
@@ -214,6 +215,10 @@ class Sketch:
     def _time_span(self) -> tuple[int, int] | None:
         """Microseconds between which all its keys' times lie, if it keeps times."""
         return None
+
+    def _has_empty_key(self) -> bool:
+        """Whether the empty text was counted, for a sketch whose count of keys is exact."""
+        return False
 
     def _left_out(self) -> float:
         """The weight of the groups that did not fit."""

@@ -97,10 +97,10 @@ def rehashed(sketch: Sketch, blank: C) -> C:
         raise ParameterError(f"expected a sketch, not {type(sketch).__name__}")
     if isinstance(sketch, type(blank)):
         return sketch
-    if not isinstance(sketch, TopK | Exact | FrequentItems) or sketch._kernel.floor:
+    if not isinstance(sketch, TopK | Exact | FrequentItems) or not sketch._holds_all_keys():
         raise MergeError(
-            f"this {sketch._tag} cannot become a {blank._tag}: {blank._program} hashes keys in "
-            "its own way, and the keys are no longer there; "
+            f"this {type(sketch).__name__} cannot become a {type(blank).__name__}: "
+            f"{blank._program} hashes keys in its own way, and the keys are no longer there; "
             f"count them with `distinct --hash {blank._program.lower()}`"
         )
     exact: Any = sketch.copy()._recast(Exact())

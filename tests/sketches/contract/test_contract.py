@@ -79,6 +79,31 @@ def test_bounds_hold(case, length):
         check_answers(case, sketch, *case.stream(length, seed, deletions=True))
 
 
+def signed_stream(case, seed):
+    """Keys of which some, all or the heaviest end below 0. One stream's weights add up to 0."""
+    keys, weights = case.stream(1500, seed)
+    signs = {key: -1 if seed == 0 or n % 2 else 1 for n, key in enumerate(dict.fromkeys(keys))}
+    weights = [signs[key] * weight for key, weight in zip(keys, weights, strict=True)]
+    last = [-5000, -sum(weights), 5000][seed % 3]
+    return [*keys, case.recipe.key(700)], [*weights, last]
+
+
+@cases(lambda sketch: sketch._model is Model.TURNSTILE)
+@pytest.mark.parametrize("seed", range(4))
+def test_counts_may_end_negative(case, seed):
+    keys, weights = signed_stream(case, seed)
+    whole, first, second = (case.make(**sure(case)) for _ in range(3))
+    whole.update(keys, weights)
+    first.update(keys[::2], weights[::2])
+    second.update(keys[1::2], [-weight for weight in weights[1::2]])
+    for sketch in (whole, hitters.loads(whole.to_bytes()), first - second):
+        if sketch._assumes_nonnegative:
+            with pytest.raises(InputError, match="more was deleted"):
+                answers_of(case, sketch)
+        else:
+            check_answers(case, sketch, keys, weights)
+
+
 @every
 def test_an_empty_sketch_loads_and_then_counts(case):
     sketch = hitters.loads(case.make(**sure(case)).to_bytes())

@@ -1,11 +1,13 @@
 """Against a real Redis server."""
 
 import threading
+import time
 
 import pytest
 
 import hitters
 from hitters import RedisHyperLogLog, from_redis, merge_into_redis, to_redis
+from hitters.storage.redis.keys import check_key, save_to_key
 from hitters.storage.signatures import without_password
 from tests.servers import free_port, need, redis_server
 from tests.support import answer, lines, refusal, run
@@ -159,3 +161,67 @@ def test_passwords_work_and_are_never_shown(server, at, monkeypatch):
 )
 def test_no_malformed_address_shows_its_password(rest):
     assert "pw" not in without_password(f"redis://{rest}")
+
+
+def refusal_to_save(address, write):
+    """The input would stop the count at its first line, so this refusal came before it."""
+    with pytest.raises(hitters.HittersError, match="Redis refused") as caught:
+        hitters.read(write("a\n"), strict=True).distinct(2, save=address)
+    assert "HYLL" not in str(caught.value) and str(caught.value).isprintable()
+    return str(caught.value)
+
+
+def test_a_server_that_cannot_take_the_sketch_refuses_first(write):
+    import redis
+
+    with redis_server() as port, redis.Redis("127.0.0.1", port) as server:
+        address = f"redis://127.0.0.1:{port}/0/users"
+        for keys, denied in (("users", "-ping"), ("*", "-pfmerge"), ("*", "-del"), ("*", "-exec")):
+            server.execute_command("ACL SETUSER app reset on >pw", f"~{keys}", "+@all", denied)
+            assert "also needs" in refusal_to_save(address.replace("//", "//app:pw@"), write)
+        server.config_set("maxmemory", 1)
+        assert "the server is full" in refusal_to_save(address, write)
+        server.config_set("maxmemory", 0)
+        with redis_server() as primary:
+            server.replicaof("127.0.0.1", primary)
+            assert "read-only replica" in refusal_to_save(address, write)
+            assert server.keys() == []
+
+
+def test_a_sketch_that_redis_refuses_later_is_kept(server, at, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    check_key(at("users"))
+    assert server.keys() == []
+    server.config_set("maxmemory", 1)
+    try:
+        with pytest.raises(hitters.HittersError, match=r"is full.*the sketch is kept in") as caught:
+            save_to_key(sketch_of(range(100)), at("users"))
+    finally:
+        server.config_set("maxmemory", 0)
+    (kept,) = tmp_path.glob("*.hit")
+    assert str(kept) in str(caught.value)
+    assert run("convert", kept, "-O", at("users")).status == 0 and server.pfcount("users") == 100
+
+
+def test_a_cluster(write):
+    import redis
+
+    buses = free_port(), free_port()
+    options = "--cluster-enabled", "yes", "--cluster-port"
+    with redis_server(*options, buses[0]) as low, redis_server(*options, buses[1]) as high:
+        with redis.Redis("127.0.0.1", low) as first, redis.Redis("127.0.0.1", high) as second:
+            first.execute_command("CLUSTER", "ADDSLOTS", *range(8192))
+            second.execute_command("CLUSTER", "ADDSLOTS", *range(8192, 16384))
+            first.execute_command("CLUSTER", "MEET", "127.0.0.1", high, buses[1])
+            while not all(
+                node.cluster("INFO")["cluster_state"] == "ok" for node in (first, second)
+            ):
+                time.sleep(0.05)
+        # The key "users" has the slot 14,124.
+        assert f"name 127.0.0.1:{high}" in refusal_to_save(
+            f"redis://127.0.0.1:{low}/0/users", write
+        )
+        hitters.read(write("a\nb\n")).distinct(save=f"redis://127.0.0.1:{high}/0/users")
+        with redis.RedisCluster("127.0.0.1", low) as cluster:
+            for key, count in (("users", 3), ("b", 1), ("{b}:more", 1)):
+                assert merge_into_redis(sketch_of(["c"]), key, client=cluster) == count

@@ -8,6 +8,7 @@ from hitters.common.errors import InputError, ParameterError
 from hitters.common.escaping import number
 from hitters.common.parameters import at_most_one
 from hitters.query.budget import per_thread
+from hitters.query.key_notes import spelling_notes
 from hitters.query.layout import COUNT, ITEMS, KEY, SHOWN_COUNT, Column, Layout, Section, Shown
 from hitters.query.plan import Plan, two_sides
 from hitters.query.query import Question
@@ -60,6 +61,7 @@ class DiffSolver(Solver[Diff]):
                 raise InputError(f"{saved} has no list of keys to compare")
         if len({bool(side._key_layout().values) for side in sides}) > 1:
             raise InputError("one side counts records, and the other different values")
+        self.notes += spelling_notes(*sides)
         return Result(readings, value=sides)
 
     def describe(self, result: Result) -> tuple[Layout, Section]:

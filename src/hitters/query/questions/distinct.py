@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from hitters.common.errors import InputError, ParameterError
 from hitters.common.parameters import check_fits
+from hitters.query.key_notes import EMPTY_VALUE
 from hitters.query.layout import Column, Layout, Section, bounds
 from hitters.query.plan import new_sketch, sketch_by_algorithm
 from hitters.query.query import Query, Question
@@ -62,6 +63,8 @@ class DistinctSolver(Solver[Distinct]):
     def section(self, sketch: Sketch) -> Section:
         if (count := sketch._moment(0, self.query.delta)) is None:
             raise InputError(f"a saved {type(sketch).__name__} does not count different keys")
+        if self.query.selection.fields and EMPTY_VALUE not in self.notes and count.exact:
+            self.notes += [EMPTY_VALUE] * sketch._has_empty_key()
         return number_section(sketch, count)
 
 

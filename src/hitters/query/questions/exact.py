@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from hitters.query.budget import EXACT_BYTES, per_thread
+from hitters.query.key_notes import EMPTY_VALUE
 from hitters.query.layout import Layout, Section
 from hitters.query.plan import Passes, Plan
 from hitters.query.query import Question
@@ -43,4 +44,6 @@ class ExactSolver(Solver[Question]):
             section = ranking_section(totals, ranking, distinct)
         else:
             section = number_section(totals, distinct)
+            if result.value.has_empty_key and self.query.selection.fields:
+                self.notes.append(EMPTY_VALUE)
         return self.layout_of(totals), section._replace(partial=totals._partial)

@@ -9,6 +9,7 @@ from hitters.common.errors import ParameterError
 from hitters.common.escaping import number
 from hitters.common.parameters import probability, size_text
 from hitters.query.budget import per_thread
+from hitters.query.key_notes import spelling_notes
 from hitters.query.layout import Column, Layout, Section, bounds
 from hitters.query.plan import Plan, two_sides
 from hitters.query.query import Question
@@ -17,7 +18,7 @@ from hitters.records.names import Field, fields_of
 from hitters.run.job import Control, Job
 from hitters.run.sketching import sketch_job
 from hitters.sketches.estimate import DEFAULT_DELTA
-from hitters.sketches.moments.side import blank_side, blank_to_match, join_sides
+from hitters.sketches.moments.side import blank_side, blank_to_match, join_sides, listing_of
 from hitters.sources.finding import find_sources, listed_paths
 from hitters.sources.source import STDIN
 
@@ -72,6 +73,7 @@ class JoinSolver(Solver[Join]):
         first = sketch_job(first_job, plan.sketch, control)
         second = sketch_job(second_job, blank_to_match(first[0], plan.sketch), control)
         (left, right), readings = zip(*(first, second)[::step], strict=True)
+        self.notes += spelling_notes(listing_of(left), listing_of(right))
         return Result(readings, value=(join_sides(left, right, self._delta), left, right))
 
     def describe(self, result: Result) -> tuple[Layout, Section]:

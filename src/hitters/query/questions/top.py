@@ -118,7 +118,7 @@ def _verdict(ranking: Ranking) -> str:
     if ranking.certain:
         return "the ranking is certain"
     ceiling, items = ranking.ceiling, ranking.items
-    if items and not ceiling and all(count.lower == count.upper for _, count in items):
+    if items and not ceiling and all(count.lower == count.upper > 0 for _, count in items):
         return "the ranking is very likely right, but this algorithm cannot be certain"
     frequent = any(count.lower > ceiling for _, count in items)
     return (

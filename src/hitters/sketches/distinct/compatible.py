@@ -63,6 +63,10 @@ class Compatible(Sketch):
     def nbytes(self) -> int:
         return self._kernel.size
 
+    def _register_bytes(self) -> bytes:
+        with self._lock:
+            return self._kernel.register_bytes()
+
     def _check(self, pieces: list[Piece]) -> None:
         for piece in pieces:
             self._expect(piece.kind)
@@ -267,6 +271,13 @@ class DataSketchesHLL(Compatible):
         if self._running and self._running[1] == self._kernel.register_bytes():
             return self._running[0]
         return None
+
+    def _state(self) -> tuple[int, list[int] | None, bytes, float | None]:
+        """The precision, the coupons while they are kept, the registers, and any HIP estimate."""
+        with self._lock:
+            kernel = self._kernel
+            running = self._running_estimate()
+            return kernel.precision, kernel.coupons(), kernel.register_bytes(), running
 
     def _unbounded_estimate(self, delta: float) -> Estimate:
         coupons = self._kernel.coupons()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from array import array
 from collections import Counter
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from hitters.common.errors import ParameterError
@@ -17,6 +18,7 @@ from hitters.common.parameters import (
     proportion,
     seed_of,
 )
+from hitters.keys import kinds
 from hitters.sketches.base import Sketch
 from hitters.sketches.distinct._exaloglog import ExaLogLogRegisters
 from hitters.sketches.distinct.likelihood import keys_per_register
@@ -45,8 +47,9 @@ _MOST_PRECISION_FROM_MEMORY = 20
 class Distinct(Sketch):
     """The number of different keys: exact while small, then within `error` of it 99% of the time.
 
-    The default takes 16 KiB, is exact up to 2,048 keys, and has an error of 1.4% (a standard error
-    of 0.54%). Merging gives the same sketch as one pass, whatever the order.
+    The default is exact up to 2,048 keys, and has an error of 1.4% (a standard error of 0.54%). Its
+    registers take 16 KiB, and the exact set before them up to 32 KiB. `memory` limits both, so the
+    default is `memory="32KB"`. Merging gives the same sketch as one pass, whatever the order.
 
     >>> users = Distinct()
     >>> users.update(["ann", "bo", "ann"])
@@ -109,6 +112,9 @@ class Distinct(Sketch):
         """The number of different keys, with bounds that fail with probability `delta`."""
         with self._lock:
             return estimate_of(self._kernel, self._kernel.total, self._delta_for(delta))
+
+    def _has_empty_key(self) -> bool:
+        return self._kind == kinds.TEXT and _empty_hash(self._kernel.seed) in self._kernel.hashes()
 
     def intersection(self, other: Distinct, delta: float | str | None = None) -> Estimate:
         """The number of keys in both streams. Its error is a share of their union."""
@@ -226,6 +232,13 @@ def merged(ours: ExaLogLogRegisters, theirs: ExaLogLogRegisters) -> ExaLogLogReg
         ours.decimals = finer.decimals
     ours.merge(theirs)
     return ours
+
+
+@cache
+def _empty_hash(seed: int) -> int:
+    sketch = Distinct(seed=seed)
+    sketch.add("")
+    return sketch._kernel.hashes()[0]
 
 
 def write_registers(registers: ExaLogLogRegisters, out: Writer) -> None:

@@ -14,6 +14,7 @@ from hitters.common.parameters import (
     proportion,
     seed_of,
 )
+from hitters.keys import kinds
 from hitters.sketches.distinct._samples import HashSample
 from hitters.sketches.estimate import DEFAULT_DELTA, Estimate, normal_quantile
 from hitters.sketches.fixed_shape import FixedShapeSketch
@@ -77,6 +78,13 @@ class SampleSketch(FixedShapeSketch):
 
     def _hashes(self) -> Sequence[int]:
         return memoryview(self._kernel.hashes()).cast("Q")
+
+    def _has_empty_key(self) -> bool:
+        if self._kind != kinds.TEXT:
+            return False
+        twin = self.copy()
+        twin.add("")
+        return twin.estimate() == self.estimate()
 
     def _merge(self, other: Self) -> None:
         self._kernel.add_hashes(other._kernel.hashes(), other._kernel.level)

@@ -91,6 +91,7 @@ class CountMin(GridSketch, StrictSketch):
         )
         self._set_shape(width, depth, conservative, signed, delta, seed)
         self._kernel = MinGrid(width, depth, conservative, seed)
+        self._assumes_nonnegative = not signed
         if conservative:
             self._model, self._merges_exactly = Model.WEIGHTED, False
 

@@ -68,19 +68,23 @@ def overestimate(estimate: int, slack: int, delta: float) -> Estimate:
     return Estimate(estimate, max(estimate - slack, 0), estimate, 1 - delta if estimate else 1.0)
 
 
+def negative_count(sketch: str) -> InputError:
+    return InputError(
+        f"more was deleted from a key than was added, so this {sketch} cannot answer; "
+        "CountSketch and SignedTopK take negative counts"
+    )
+
+
 class StrictSketch(CounterSketch):
     """The strict turnstile model: its answers hold only while no key's count is negative."""
 
-    _counts_keys = True
+    _counts_keys = _assumes_nonnegative = True
     _sound_at: int | None = None  # the weight that had been deleted when that was last checked
 
     def _require_sound(self) -> None:
         deleted = self._kernel.mass - self._kernel.total
         if deleted != self._sound_at and (self._kernel.total < 0 or self._kernel.extremes()[0] < 0):
-            raise InputError(
-                f"more was deleted from a key than was added, so this {self._tag} cannot answer; "
-                "CountSketch and SignedTopK take negative counts"
-            )
+            raise negative_count(self._tag)
         self._sound_at = deleted
 
     def _combine(self, other: Self, sign: int) -> None:

@@ -88,6 +88,9 @@ class Exact(TableSketch, LinearSketch):
     def _moment(self, p: float, delta: float | str | None = None) -> Estimate:
         return self.moment(p) if p else self.distinct()
 
+    def _has_empty_key(self) -> bool:
+        return bool(self._kernel.bounds(b"")[0])
+
     def _feed(self, sink: Sink) -> None:
         """Give the sink each key once, with its count."""
         feed_entries(self._kernel, sink)
@@ -118,7 +121,8 @@ class Exact(TableSketch, LinearSketch):
         if isinstance(blank, Exact) or blank._model is Model.UNIT:
             return super()._recast(blank)
         exact = self._from_image(self.to_bytes())  # its mass is the counts', whatever has cancelled
-        if exact._kernel.mass != exact._kernel.total and blank._model is not Model.TURNSTILE:
+        signed = blank._model is Model.TURNSTILE and not blank._innermost()._assumes_nonnegative
+        if exact._kernel.mass != exact._kernel.total and not signed:
             raise MergeError(f"{type(blank).__name__} cannot take this sketch's negative counts")
         result = blank._blank()
         result._kernel.refine(exact._kernel.decimals)

@@ -61,7 +61,7 @@ class Leaders:
     def __init__(
         self, totals: Exact, n: int | None, phi: float | str | None, keep_all: bool
     ) -> None:
-        self.distinct = 0
+        self.distinct, self.has_empty_key = 0, False
         self.counts = totals.copy()
         self._totals, self._n, self._phi = totals, n, phi
         self._least = totals._threshold(None if keep_all else phi)
@@ -74,6 +74,7 @@ class Leaders:
         drop_zeros(table)
         with self._lock:
             self.distinct += table.size
+            self.has_empty_key |= bool(table.bounds(b"")[0])
             self._take(table, self.counts)
             if self.counts._kernel.size > 2 * self._most:
                 self.counts = self._take(self.counts._kernel, self._totals.copy())

@@ -10,6 +10,7 @@ from hitters.common.errors import ParameterError
 from hitters.common.parameters import check_fits, check_ignored, proportion
 from hitters.keys import kinds
 from hitters.sketches.estimate import Estimate, exactly
+from hitters.sketches.frequency.grid import negative_count
 from hitters.sketches.heavy.table import table_bytes
 from hitters.sketches.heavy.watchlist import Watchlist
 from hitters.sketches.serialization import Reader, require
@@ -42,6 +43,7 @@ class LeastFrequent(Watchlist):
     """
 
     _tag = "LeastFrequent"
+    _assumes_nonnegative = True
 
     def __init__(
         self,
@@ -82,8 +84,11 @@ class LeastFrequent(Watchlist):
         with self._lock:
             if self._encoded(key) in self._keys:
                 return super().__getitem__(key)
-            rest = self._kernel.total - sum(map(self._count, self._keys))
-            return self._counted(Estimate(0, 0, max(rest, 0)))
+            counts = list(map(self._count, self._keys))
+            rest = self._kernel.total - sum(counts)
+            if min(rest, *counts) < 0:
+                raise negative_count(self._tag)
+            return self._counted(Estimate(0, 0, rest))
 
     @classmethod
     def _read(cls, source: Reader, kind: str, total: int) -> Self:

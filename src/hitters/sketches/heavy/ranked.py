@@ -31,12 +31,13 @@ class RankedSketch(Sketch):
         return self.ranking(phi=phi).items
 
     def maximum(self) -> tuple[Any, Estimate] | None:
-        """A key whose count is within the sketch's error of the greatest, if any key is held."""
+        """A key whose count is within the sketch's error of the greatest, if one is held."""
         with self._lock:
             first = self.ranking(1)
             if not first.items or first.items[0][1].upper >= first.ceiling:
                 return next(iter(first.items), None)
-            return max(self.most_common(), key=lambda item: item[1].upper)
+            best = max(self.most_common(), key=lambda item: item[1].upper)
+            return None if best[1].upper < 0 and not first.certain else best
 
     def ranking(self, n: int | None = None, *, phi: float | str | None = None) -> Ranking:
         """`most_common(n)` or `heavy_hitters(phi)`, and whether the list is certainly right."""
@@ -64,8 +65,15 @@ class RankedSketch(Sketch):
             )
 
     def _candidates(self, most: int, threshold: int) -> tuple[list[Candidate], float]:
-        """The candidate keys with their counts, and an upper bound on any other key's count."""
+        """The candidate keys with their counts, and an upper bound on any other key's count.
+
+        That is 0 only if there is no other key, and negative if all the others' counts are.
+        """
         raise NotImplementedError
+
+    def _unheld_deficit(self) -> float:
+        """How far below 0 the count of a key that is not held may be."""
+        return 0
 
     def _threshold(self, phi: float | str | None) -> int:
         """The least count that has the share `phi`."""

@@ -85,7 +85,11 @@ class SignedTopK(RankedSketch, LinearSketch):
         keys = {row[0] for side in self._sides for row in rows_of(side._kernel, self._kind)}
         counts = ((key, self._net(key)) for key in keys)
         held = [(key, count) for key, count in counts if count.lower or count.upper]
-        return held, self._sides[0]._kernel.floor
+        added, removed = (side._kernel.floor for side in self._sides)
+        return held, added or -bool(removed)  # a key that was only ever removed has at most -1
+
+    def _unheld_deficit(self) -> float:
+        return self._amount(self._sides[1]._kernel.floor)
 
     def _check_merge(self, other: Self) -> None:
         """Any two merge, and keep the smaller size."""

@@ -57,6 +57,9 @@ class TableSketch(RankedSketch):
                 self._amount(ceiling),
             )
 
+    def _holds_all_keys(self) -> bool:
+        return not self._kernel.floor
+
     def _estimate(self, lower: int, upper: int) -> Estimate:
         count = Estimate(lower, lower, upper)
         return self._counted(count) if self._kernel.decimals else count

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import reduce
+from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
 
 from hitters.common.errors import MergeError
-from hitters.common.parameters import proportion
+from hitters.common.parameters import check_fits, proportion
 from hitters.keys import kinds
+from hitters.native._counter_table import MOST_KEY_BYTES
 from hitters.native._sink import Kernel, Sink
 from hitters.sketches.base import Sketch
-from hitters.sketches.distinct.exaloglog import precision_for
+from hitters.sketches.distinct.exaloglog import (
+    PEAK_BYTES_PER_REGISTER,
+    precision_for,
+    precision_within,
+)
 from hitters.sketches.frequency.count_min import CountMin
+from hitters.sketches.heavy.table import shape_within, table_bytes
 from hitters.sketches.heavy.topk import TopK
 from hitters.sketches.moments._tee import Tee
 from hitters.sketches.moments.join import JOINABLE, Join, Parts, join_of
@@ -24,6 +30,8 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 _DEFAULT_PRECISION = 14  # an overlap errs by a share of the union, so it needs more than one count
+_MOST_PRECISION = 20
+_LEAST_BYTES = 2**12
 
 
 class Side(Sketch):
@@ -68,17 +76,31 @@ class Side(Sketch):
 
 def blank_side(error: float | str | None, delta: float, memory: int | None, seed: int) -> Side:
     """While the TopK has dropped no key, it makes the answer exact."""
-    each = memory and max(memory // 3, 1)
-    precision = None if each else _DEFAULT_PRECISION
+    precision = _DEFAULT_PRECISION
     if error is not None:
         precision = precision_for(float(proportion("error", error)), delta)
-    return Side(
-        [
-            TopK(memory=each, precision=precision, seed=seed),
-            TugOfWar(error=error, delta=delta / 6, memory=each, seed=seed),
-            CountMin(delta=delta / 2, memory=each, seed=seed),
-        ]
-    )
+    makers = [
+        partial(TugOfWar, error=error, delta=delta / 6, seed=seed),
+        partial(CountMin, delta=delta / 2, seed=seed),
+    ]
+    top, *grids = TopK(precision=precision, seed=seed), *(make() for make in makers)
+    if memory is None:
+        return Side([top, *grids])
+    # Every part grows or shrinks by one factor, so none is below its usual size if those all fit.
+    # What `error` has sized stays as it is.
+    registers, shape = PEAK_BYTES_PER_REGISTER << precision, top._parameters()
+    fixed = 0 if error is None else registers + grids[0].nbytes
+    check_fits(fixed + _LEAST_BYTES, memory)
+    usual = top._peak_bytes() + registers + sum(grid.nbytes for grid in grids)
+    factor = (memory - fixed) / (usual - fixed)
+    if error is None:
+        precision = min(precision_within(int(registers * factor)), _MOST_PRECISION)
+        grids[0] = makers[0](memory=int(grids[0].nbytes * factor))
+    grids[1] = makers[1](memory=int(grids[1].nbytes * factor))
+    counters = shape_within(2 * int(table_bytes(shape["counters"]) * factor))[0]
+    key_bytes = min(int(shape["key_bytes"] * factor), MOST_KEY_BYTES)
+    top = TopK(counters=counters, key_bytes=key_bytes, precision=precision, seed=seed)
+    return Side([top, *grids])
 
 
 def blank_to_match(first: Sketch, usual: Sketch) -> Sketch:
@@ -88,6 +110,11 @@ def blank_to_match(first: Sketch, usual: Sketch) -> Sketch:
             f"cannot join a {first._tag}; a saved side is one of {', '.join(JOINABLE)}"
         )
     return usual if first._tag == "Exact" else first
+
+
+def listing_of(side: Sketch) -> Sketch:
+    """The part of a side that lists its keys, if it has one."""
+    return side.parts["TopK"] if isinstance(side, Side) and "TopK" in side.parts else side
 
 
 def join_sides(left: Sketch, right: Sketch, delta: float) -> Join:

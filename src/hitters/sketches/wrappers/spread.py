@@ -63,6 +63,7 @@ class Spread(Sketch):
     """
 
     _tag = "Spread"
+    _certain = True  # its ranking is, as long as the bounds hold
     _lists_keys = _counts_keys = True
     _kernel: SpreadTable
 
@@ -163,6 +164,9 @@ class Spread(Sketch):
             if kind and (row := self._kernel.row(data)):
                 return self._estimate(*row[2:], 0.01)
             return Estimate(0, 0, self._missed(0.01), 0.99) if self._gap else exactly(0)
+
+    def _unheld_deficit(self) -> float:
+        return 0
 
     def most_common(self, n: int | None = None) -> list[tuple[Any, Estimate]]:
         """The `n` keys with the most different values, or all that are held."""

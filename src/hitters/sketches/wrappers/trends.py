@@ -16,6 +16,9 @@ from hitters.sketches.certainty import is_certain
 from hitters.sketches.estimate import Estimate
 from hitters.sketches.ranking import Ranking
 
+# More than floats can err by in a few operations: 15 / 11 * 11 is below 15, and is no rise.
+_ROUNDING = 1 + 2.0**-49
+
 
 @dataclass(frozen=True, slots=True)
 class Trend:
@@ -62,10 +65,19 @@ def changes(before: Any, after: Any, n: int | None = 10) -> Ranking:
         rows = ((key, change_of(key)) for key in keys)
         return sorted((row for row in rows if _greatest(row[1])), key=order)
 
-    rows, ceiling = _search([before, after], most, changed, lambda row, top: _least(row[1]) > top)
-    ceiling = max([ceiling, *(_greatest(change) for _, change in rows[most:])])
+    rows, (old, new) = _search(
+        [before, after], most, changed, lambda row, top: _least(row[1]) > top
+    )
+    # A key that neither sketch holds may have gone from below 0 to above it, or the other way.
+    unheld = new + before._unheld_deficit(), old + after._unheld_deficit()
+    ceiling = max([*unheld, *(_greatest(change) for _, change in rows[most:])])
     sizes = [(_least(change), _greatest(change)) for _, change in rows[:most]]
-    return Ranking(rows[:most], is_certain(sizes, ceiling or None, most), ceiling)
+    certain = (
+        all(sketch._certain or not sketch._kernel.mass for sketch in (before, after))
+        and all(change.confidence == 1 for _, change in rows)
+        and is_certain(sizes, ceiling or None, most)
+    )
+    return Ranking(rows[:most], certain, ceiling)
 
 
 def trending(
@@ -100,7 +112,7 @@ def trending(
         trends = []
         for key in keys:
             new, old = current[key], baseline[key]
-            if float(new.lower) > rho * float(old.upper):
+            if float(new.lower) > rho * float(old.upper) * _ROUNDING:
                 score = _bounded(lambda c, b: _score(c, b, rho), new, old)
                 lift = _bounded(lambda c, b: (c + 1) / (rho * b + 1), new, old)
                 trends.append(Trend(key, new, old, score, lift))
@@ -129,19 +141,19 @@ def _search(
     most: int,
     ranked: Callable[[list[Any]], list[Any]],
     beats: Callable[[Any, float], bool],
-) -> tuple[list[Any], float]:
+) -> tuple[list[Any], list[float]]:
     """Rank ever more of the leading keys, until row `most` beats any key with the next count.
 
-    Returns the rows and that count.
+    Returns the rows, and each sketch's ceiling on the keys that were not ranked.
     """
     depth = MAX_TOTAL if any(map(_has_negatives, sketches)) else 8 * most
     while True:
         rankings = [sketch.ranking(depth) for sketch in sketches]
         rows = ranked(list({key: 0 for ranking in rankings for key, _ in ranking.items}))
-        ceiling = max(ranking.ceiling for ranking in rankings)
+        ceilings = [ranking.ceiling for ranking in rankings]
         exhausted = all(len(ranking.items) < depth for ranking in rankings)
-        if exhausted or (len(rows) >= most and beats(rows[most - 1], ceiling)):
-            return rows, ceiling
+        if exhausted or (len(rows) >= most and beats(rows[most - 1], max(ceilings))):
+            return rows, ceilings
         depth *= 4
 
 

@@ -106,12 +106,17 @@ def encode(sketch: Sketch) -> bytes:
     rows = [(key, count) for key, count in ranking.items if count.lower > 0]
     doubts = (count.upper - max(count.lower, 0) for _, count in ranking.items)
     offset = max([ranking.ceiling, *doubts])
-    if not isinstance(total, int) or any(count.upper < 0 for _, count in ranking.items):
+    negative = any(count.upper < 0 for _, count in ranking.items)
+    if not isinstance(total, int) or negative or sum(count.lower for _, count in rows) > total:
         raise _unsupported("fractional or negative counts")
-    if not getattr(sketch, "_certain", True) or any(
-        count.confidence < 1 for _, count in ranking.items
-    ):
+    if not source._certain or any(count.confidence < 1 for _, count in ranking.items):
         raise _unsupported(f"the bounds of {type(sketch).__name__}, which may fail")
+    if source._unheld_deficit():
+        warnings.warn(
+            "the sketch has dropped deleted keys, so the image's bounds hold only if no count is "
+            "negative",
+            stacklevel=3,
+        )
     bits = _LEAST_BITS
     while _capacity(bits) < len(rows):
         bits += 1

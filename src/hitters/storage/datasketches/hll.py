@@ -21,6 +21,7 @@ _LIST, _SET, _REGISTERS = 0, 1, 2
 _HLL_4, _HLL_6, _HLL_8 = 0, 1, 2
 _WORDS = {_LIST: 2, _SET: 3, _REGISTERS: 10}  # the length of each mode's preamble
 _EMPTY, _COMPACT, _OUT_OF_ORDER = 0x04, 0x08, 0x10
+_STALE_SUMMARY = 0x20  # a union in Java puts off working out the sums and the least value
 # The HIP estimate, the sums of 2^-register below 32 and from there on, how many registers
 # have the least value, and how many do not fit four bits.
 _SUMMARY = struct.Struct("<dddII")
@@ -79,10 +80,11 @@ def _read_registers(image: bytes) -> DataSketchesHLL:
     else:
         registers = unpack(image[40 : end - 1], 6) if width == _HLL_6 else bytearray(image[40:end])
     # The format has no checksum, but these sums do the work of one.
-    counts = tally(registers)
+    sums_agree = math.isclose(low + high, sum(_sums(tally(registers))), rel_tol=1e-9)
+    # Beyond HLL_4, an update lowers this count only when it raises a register from 0.
+    count_agrees = at_least == registers.count(least) or (width != _HLL_4 and least > 0)
     require(
-        math.isclose(low + high, sum(_sums(counts)), rel_tol=1e-9)
-        and at_least == registers.count(least),
+        (sums_agree and count_agrees) or (flags & _STALE_SUMMARY and width == _HLL_8),
         "the registers of the HLL image do not agree with its header",
     )
     sketch = DataSketchesHLL._from_registers(precision, registers)._from_elsewhere()
@@ -109,9 +111,7 @@ def _sums(counts: list[int]) -> tuple[float, float]:
 
 def encode(sketch: DataSketchesHLL) -> bytes:
     """A compact HLL_8 image, in the mode that DataSketches would be in."""
-    with sketch._lock:
-        precision, coupons = sketch._kernel.precision, sketch._kernel.coupons()
-        registers, running = sketch._kernel.register_bytes(), sketch._running_estimate()
+    precision, coupons, registers, running = sketch._state()
 
     def head(mode: int, table_bits: int, flags: int, listed: int = 0) -> bytes:
         form = _HLL_8 << 2 | mode

@@ -15,6 +15,10 @@ from hitters.storage.signatures import foreign_format, redis_parts, without_pass
 
 _CONNECT_SECONDS, _REPLY_SECONDS = 5, 30
 _MOST_VALUE_BYTES = 2**16  # more than any HyperLogLog has
+_PERMISSIONS = (
+    "reading needs TYPE and GETRANGE; saving also needs MULTI, EXEC, SET, PFMERGE, DEL and "
+    "PFCOUNT, on the key and on KEY:hitters-*"
+)
 
 
 def fetch(address: str) -> bytes:
@@ -67,6 +71,20 @@ def connected(address: str) -> Iterator[tuple[Any, bytes]]:
         except (redis.ConnectionError, redis.TimeoutError) as error:
             raise HittersError(f"cannot reach Redis: {error}") from None
         except redis.RedisError as error:
-            # A server that does not know AUTH quotes its arguments.
-            cause = re.sub(r"(?s), with args.*", "", str(error))
-            raise HittersError(f"Redis refused: {cause}") from None
+            raise HittersError(f"Redis refused: {_cause_of(error, redis.exceptions)}") from None
+
+
+def _cause_of(error: Exception, errors: Any) -> str:
+    if isinstance(error, errors.AskError):  # or MOVED
+        return f"the key is on another node of its cluster; name {error.host}:{error.port}"
+    if isinstance(error, errors.ReadOnlyError):
+        return "the server is a read-only replica; name its primary"
+    if isinstance(error, errors.OutOfMemoryError):
+        return "the server is full: it has reached its maxmemory"
+    if isinstance(error, errors.ClusterCrossSlotError):
+        return "in a cluster, a key with a brace in its name needs a {hash tag}"
+    # A pipeline quotes the command's value, and a server that does not know AUTH its arguments.
+    cause = re.sub(r"(?s)^Command # .* of pipeline caused error: |, with args.*", "", str(error))
+    if isinstance(error, errors.NoPermissionError) or "NOPERM" in cause:
+        return f"{cause}; {_PERMISSIONS}"
+    return cause

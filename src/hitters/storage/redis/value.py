@@ -57,8 +57,7 @@ def _read_runs(body: bytes) -> bytearray:
 
 def encode(sketch: RedisHyperLogLog, sparse: bool) -> bytes:
     """With `sparse`, use the sparse encoding wherever Redis itself would."""
-    with sketch._lock:
-        registers = sketch._kernel.register_bytes()
+    registers = sketch._register_bytes()
     runs = _runs_of(registers) if sparse else None
     head = b"HYLL" + bytes([_DENSE if runs is None else _SPARSE, 0, 0, 0]) + _STALE_COUNT
     return head + (pack_sixes(registers) if runs is None else runs)
