@@ -114,7 +114,7 @@ class TypedSchema(Schema):
 
     def _lookup(self, field: str) -> Lookup | None:
         """With m.key and m.value.size, m.red.size is the size for the key red."""
-        for keys, (name, route, _) in enumerate(self.leaves):
+        for keys, (name, route, *_) in enumerate(self.leaves):
             start = name.removesuffix("key")
             if route[-2:] != (ENTRY, 0) or not field.startswith(start):
                 continue

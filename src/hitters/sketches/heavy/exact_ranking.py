@@ -114,3 +114,6 @@ class LeadersSummary(Exact):
 
     def distinct(self, delta: float | str | None = None) -> Estimate:
         return exactly(self._leaders.distinct)
+
+    def _has_empty_key(self) -> bool:
+        return self._leaders.has_empty_key

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
 
@@ -79,7 +79,7 @@ def blank_side(error: float | str | None, delta: float, memory: int | None, seed
     precision = _DEFAULT_PRECISION
     if error is not None:
         precision = precision_for(float(proportion("error", error)), delta)
-    makers = [
+    makers: list[Callable[..., Sketch]] = [
         partial(TugOfWar, error=error, delta=delta / 6, seed=seed),
         partial(CountMin, delta=delta / 2, seed=seed),
     ]
