@@ -98,7 +98,10 @@ def test_a_bad_time_is_skipped_and_placed(write):
 def test_what_is_saved_shows_the_same_from_a_file_or_a_pipe(tmp_path, asked):
     saved = tmp_path / "saved.hit"
     printed = run(*asked, "--save", saved, stdin=LOG.read_bytes())
-    assert printed.out and printed == run(*asked, LOG) == run("show", saved)
+    shown = run("show", saved)
+    counted, _, notes = shown.err.partition("\n")
+    assert counted.startswith("hitters: counted ") and "from standard input" in counted
+    assert printed.out and printed == run(*asked, LOG) == shown._replace(err=notes)
 
 
 def test_saved_windows_merge_and_answer_other_commands(write, tmp_path):
