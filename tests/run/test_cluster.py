@@ -157,8 +157,17 @@ def test_a_worker_without_the_file(client, write):
     path = write("a\nb\n")
     job = job_on(client, path)
     path.write_text("a\n")
-    with pytest.raises(HittersError, match="a worker sees 2 bytes, not 4"):
-        sketch_job(job, Exact(), Control())
+    sketch, reading = sketch_job(job, Exact(), Control())
+    assert sketch._partial and "was truncated" in reading.damage[0]
+    write("c\nd\n").replace(path)
+    sketch, reading = sketch_job(job, Exact(), Control())
+    assert not sketch.total() and "a worker does not see the same file" in reading.damage[0]
+    path.unlink()
+    (source,) = job.sources
+    elsewhere = source._replace(identity=source.identity._replace(host="another machine"))
+    job = job._replace(sources=(elsewhere,))
+    path.write_text("a\nb\n")
+    assert sketch_job(job, Exact(), Control())[0].total() == 2  # a copy will do there
     path.unlink()
     with pytest.raises(FileNotFoundError, match=r"on a worker; every worker must .*input0.txt"):
         sketch_job(job, Exact(), Control())

@@ -52,6 +52,11 @@ def test_format_lines_reads_the_bytes_as_they_are(write):
     assert scanned(write("a\n".encode("utf-16-be")), format="lines") == {"\0a\0": 1}
 
 
+def test_a_named_encoding_is_not_overruled(write):
+    counts = scanned(write(b"a\0\n\0b\0\n\0"), format="lines", encoding="utf-8")
+    assert counts == {"a\0": 1, "\0b\0": 1, "\0": 1}
+
+
 @pytest.mark.parametrize(
     ("codec", "options"),
     [("utf-8-sig", []), ("utf-16", []), ("utf-32", []), ("cp1252", ["--encoding", "cp1252"])],

@@ -7,13 +7,14 @@ import sys
 import tarfile
 import threading
 import zipfile
+import zlib
 from collections import Counter
 
 import pytest
 
 import hitters
 from hitters.common.errors import DamageError, InputError
-from tests.support import counts_of, lines, refusal, run, scanned, zipf_keys
+from tests.support import ROOT, counts_of, lines, refusal, run, scanned, zipf_keys
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -142,3 +143,52 @@ def test_a_file_cut_off_in_its_signature_is_truncated(write, name, start):
 
 def test_text_that_starts_as_a_signature_does_is_text(write):
     assert scanned([write("B"), write(gzip.compress(b"B"), "a.gz")]) == {"B": 2}
+
+
+CASES = ROOT / "tests/cases"
+
+
+def test_a_gzip_header_across_two_reads():
+    assert hitters.scan(CASES / "split_header.gz").most_common(1)[0][0] == "b"
+    assert scanned(CASES / "split_header.gz")["b"] == 1000
+
+
+def full_gzip(text):
+    """With every optional field of the header."""
+    header = b"\x1f\x8b\x08\x1e" + bytes(6) + b"\x04\0ab\0\0" + b"name\0" + b"comment\0"
+    return header + (zlib.crc32(header) % 2**16).to_bytes(2, "little") + gzip.compress(text)[10:]
+
+
+@pytest.mark.parametrize("pack", [full_gzip, *(codec.compress for codec in CODECS.values())])
+def test_reads_may_end_anywhere_in_members_and_their_padding(write, monkeypatch, pack):
+    path = write(pack(b"a\nb") + pack(b"") + bytes(4) + pack(b"\na\n") + bytes(4))
+    for size in range(1, 70):
+        monkeypatch.setattr("hitters.sources.unpacking._INPUT_BYTES", size)
+        assert scanned(path, threads=1) == {"a": 2, "b": 1}, size
+
+
+def test_a_file_that_ends_inside_a_gzip_header_is_truncated(write):
+    for size in range(1, 32):
+        with pytest.raises(DamageError, match="truncated"):
+            scanned(write(full_gzip(b"a\n") + full_gzip(b"b\n")[:size]))
+
+
+def test_zstd_frames_to_skip(write):
+    assert scanned(CASES / "skippable.zst") == {"a": 2, "b": 1}
+    for first in range(0x50, 0x60):
+        skipped, frame = b"%c\x2a\x4d\x18\x02\0\0\0x\n" % first, zstd.compress(b"a\n")
+        assert scanned(write(skipped + frame + skipped + frame + skipped)) == {"a": 2}
+
+
+@pytest.mark.parametrize(
+    ("name", "command", "options"),
+    [("xz", "prefixes", []), ("gzip", "top", ["--window", "1h", "--time", 2, "-f", 1])],
+)
+def test_a_compressed_sketch_is_a_sketch(write, tmp_path, name, command, options):
+    plain, data = tmp_path / "p.hit", "192.0.2.1 1772442000\n" if options else "192.0.2.1\n"
+    assert run(command, *options, "--save", plain, stdin=data).status == 0
+    packed = write(CODECS[name].compress(plain.read_bytes()), "p.hit.z")
+    assert run("show", packed) == run("show", plain)
+    if not options:
+        assert run(command, packed) == run(command, plain)
+        assert "data is truncated" in refusal("show", write(packed.read_bytes()[:-4]))

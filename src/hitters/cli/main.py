@@ -13,6 +13,7 @@ from hitters.cli import mistakes
 from hitters.cli.commands import COMMANDS, load_command
 from hitters.cli.running import BAD_USAGE, DONE, FAILED, INTERRUPTED
 from hitters.common.errors import ConditionError, HittersError, ParameterError
+from hitters.common.redaction import redacted
 from hitters.render.printer import tell
 
 _OUT_OF_RESOURCES = ("can't start new thread", "failed to map segment", "annot allocate memory")
@@ -78,7 +79,7 @@ def status_of(words: list[str]) -> int:
         error.show()
         return error.exit_code
     except click.UsageError as error:
-        tell(mistakes.explain(error, words))
+        tell(" ".join(map(redacted, mistakes.explain(error, words).split(" "))))
         return BAD_USAGE
     except (click.Abort, KeyboardInterrupt):
         return _interrupted()

@@ -8,6 +8,8 @@ import os
 import stat
 from collections.abc import Iterator
 
+from hitters.common.redaction import redacted
+
 Path = str | os.PathLike[str]
 
 
@@ -19,7 +21,7 @@ def with_file_name(name: Path) -> Iterator[None]:
     except OSError as error:
         if error.errno is None or hasattr(error, "is_named"):
             raise
-        named = OSError(error.errno, error.strerror, os.fspath(name))
+        named = OSError(error.errno, error.strerror, redacted(os.fsdecode(name)))
         vars(named)["is_named"] = True
         raise named from None
 

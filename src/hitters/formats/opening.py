@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import threading
 from importlib import import_module
 from typing import NamedTuple
 
 from hitters.common.errors import InputError
-from hitters.common.files import with_file_name
 from hitters.formats import detection
 from hitters.formats.partition import SequentialInput, SplittableInput
 from hitters.formats.table import FORMATS
@@ -16,6 +16,8 @@ from hitters.sources.decoding import decoded
 from hitters.sources.source import Source
 from hitters.sources.streams import RawStream, Stream
 from hitters.sources.unpacking import unpacked
+
+_MAGIC_BYTES = 16
 
 
 class Opening(NamedTuple):
@@ -42,11 +44,11 @@ class Saved(NamedTuple):
 
 
 def is_saved(source: Source) -> bool:
-    """Whether it is a file that holds a saved sketch."""
+    """Whether it is a file that holds a saved sketch, compressed or not."""
     if source.size is None:
         return False
-    with with_file_name(source.name), source.open() as file:
-        return detection.is_sketch(file.read(16))
+    with RawStream(source, threading.Event()) as raw:
+        return detection.is_sketch(unpacked(raw, 1, _MAGIC_BYTES)[1])
 
 
 def open_source(

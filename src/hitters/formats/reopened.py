@@ -5,12 +5,12 @@ from __future__ import annotations
 import threading
 from collections.abc import Generator
 
-from hitters.common.errors import InputError
 from hitters.formats.opening import open_source
 from hitters.formats.partition import Partition, SequentialInput
 from hitters.native._sink import Sink
 from hitters.records._ledger import Ledger
 from hitters.records.selection import Selection
+from hitters.sources.identity import changed
 from hitters.sources.source import Source
 from hitters.sources.streams import RawStream
 
@@ -26,9 +26,10 @@ class Reopened(Partition):
         with RawStream(self._source, self._stop) as raw:
             opened = open_source(self._source, raw, self._selection, 1)
             if raw.cut_short and not isinstance(opened, SequentialInput):
+                self.damage = raw.damage
                 return
             if not isinstance(opened, SequentialInput):
-                raise InputError("the file changed while it was being read")
+                raise changed("rewritten")
             (whole,) = opened.partitions
             self.ledger, self.unit = whole.ledger, whole.unit
             yield from whole.feed(sink)

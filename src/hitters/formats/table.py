@@ -25,7 +25,8 @@ FORMATS = {
     "log": Format("logs", content=rb'(?m)^\S+ \S+ [^\n"]*\[\d\d/\w{3}/\d{4}:[^\]\n]*\] "'),
     "csv": Format("csv", ("csv", "psv"), has_header=True),
     "tsv": Format("csv", ("tsv", "tab"), has_header=True),
-    "parquet": Format("parquet", ("parquet",), magic=rb"PAR1\x15"),
+    # A page's header follows the magic; or, if that is encrypted, its length.
+    "parquet": Format("parquet", ("parquet",), magic=rb"(?s)PAR[1E](\x15|..\x00\x00)"),
     "pcap": Format(
         "pcap",
         ("pcap", "pcapng"),

@@ -32,6 +32,7 @@ from hitters.render import file_outputs, renderer
 from hitters.run.job import Control
 from hitters.sketches.base import Maker, sketch_from
 from hitters.sketches.heavy.topk import TopK
+from hitters.sources.addresses import public_name
 from hitters.sources.finding import listed_paths
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ class Dataset:
 
     def __repr__(self) -> str:
         options = "".join(f", {name}={value!r}" for name, value in self._options.items())
-        return f"hitters.read({list(self._paths)!r}{options})"
+        return f"hitters.read({list(map(public_name, self._paths))!r}{options})"
 
     def _query(self, name: str, arguments: dict[str, Any]) -> Query:
         """From a method's `locals()`, which are then its arguments and nothing else."""

@@ -63,7 +63,7 @@ def checked(query: Query, job: Job, notes: list[str]) -> Job:
         check_writable(path)
         if not os.path.isfile(path):
             continue
-        status, named = os.stat(path), set(query.paths)
+        status, named = os.stat(path), {each.removeprefix("file://") for each in query.paths}
         same = {each for each in job.sources if _is_file(each, status)}
         is_input = any(each.path in named and not each.folder for each in same)
         others = tuple(each for each in job.sources if each not in same)

@@ -73,7 +73,7 @@ class Query:
     """`asking.ask` builds one from options as users give them. Nothing is opened or read yet."""
 
     question: Question
-    paths: tuple[str, ...] = ()
+    paths: tuple[str, ...] = dataclasses.field(default=(), repr=False)  # they may hold secrets
     selection: Selection = dataclasses.field(default_factory=Selection)
     table: Any = None  # a pandas, Polars or Arrow table, in place of paths
     by: tuple[Field, ...] = ()

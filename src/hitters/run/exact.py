@@ -30,14 +30,23 @@ class ExactAnswer(NamedTuple):
     has_empty_key: bool = False  # known only if every key was counted
 
 
-def recount(job: Job, first: Sketch, blank: Sketch, control: Control) -> Sketch | None:
-    """A second pass, into `blank`, over what gave the `first` sketch. None if it is cut short."""
-    second, reading = sketch_job(job, blank, control, partial(Sketching, step="recounting"))
-    if reading.stopped:
-        return None
+def recount(
+    job: Job, first: Sketch, reading: Reading, blank: Sketch, control: Control
+) -> tuple[Sketch | None, Reading]:
+    """A second pass, into `blank`, over what gave the `first` sketch and its `reading`.
+
+    If it is cut short there is no sketch, and the reading that is returned says why.
+    """
+    second, again = sketch_job(job, blank, control, partial(Sketching, step="recounting"))
+    damage = tuple(text for text in again.damage if text not in reading.damage)
+    if again.stopped or damage or (again.damage and second.total() != first.total()):
+        first._note_input(0, partial=True)
+        return None, reading._replace(
+            stopped=again.stopped, damage=reading.damage + damage, notes=reading.notes + damage
+        )
     if second.total() != first.total():
         raise InputError("the input changed between the two passes; try again, or pipe it in")
-    return second
+    return second, reading
 
 
 def exact_top(
@@ -63,10 +72,13 @@ def exact_top(
         answer = count_all(job, n, phi, memory, control, again=True)
         if not control.stop.is_set():
             return answer
-    elif (second := recount(job, sketch, rest.blank(), control)) is not None:
-        return bounded._replace(ranking=rest.ranking(second))
+        reading = reading._replace(stopped=True)
+    else:
+        second, reading = recount(job, sketch, reading, rest.blank(), control)
+        if second is not None:
+            return bounded._replace(ranking=rest.ranking(second))
     totals._note_input(0, partial=True)
-    return bounded._replace(reading=reading._replace(stopped=True))
+    return bounded._replace(reading=reading)
 
 
 def count_all(

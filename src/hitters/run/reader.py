@@ -20,6 +20,7 @@ from hitters.run.job import MOST_THREADS, Control, Job
 from hitters.run.reading import Account, BadRecord, FolderCheck
 from hitters.run.threads import run_together
 from hitters.run.work import TakeSaved, Work
+from hitters.sources.identity import SourceChangedError
 from hitters.sources.source import Source
 from hitters.sources.streams import RawStream
 from hitters.storage.sketch_file import read_sketch
@@ -120,7 +121,7 @@ class Reader:
                 partitions, is_read, self.source = opened.partitions, True, source
                 self._feed(partitions, list(range(len(partitions))))
         reopened = partitions and isinstance(partitions[0], Reopened)  # it finds the damage again
-        done = OpenShard(shard, partitions, saved, None if number or reopened else raw.damage)
+        done = OpenShard(shard, partitions, saved, None if reopened else raw.damage)
         if is_read:
             self._account(done)
         else:
@@ -167,6 +168,10 @@ class Reader:
                             # Partitions before a fault go on, as one may have an earlier fault.
                             if control.stop.is_set() or min(failed) < number:
                                 return
+                except SourceChangedError as error:
+                    self._sinks[lane].flush()
+                    partition.damage = str(error)
+                    continue
                 except (HittersError, OSError) as fault:
                     self._faults[partition] = fault
                     failed.append(number)

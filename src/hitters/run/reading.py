@@ -127,7 +127,7 @@ class Accounts:
         if counts.skipped:
             some = "1 record" if counts.skipped == 1 else f"{counts.skipped:,} records; the first"
             notes.insert(0, f"skipped {some}: {first}")
-        damage = tuple(self._damage)
+        damage = tuple(dict.fromkeys(self._damage))  # each range of a changed file reports it
         inputs = tuple(self._counted), self._audit, self._repeated
         has_saved = bool(self._saved_paths)
         return Reading(counts, first, damage, stopped, has_saved, (*notes, *damage), *inputs)

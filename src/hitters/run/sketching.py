@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from hitters.common.errors import ParameterError
+from hitters.common.errors import InputError, ParameterError
 from hitters.keys import kinds
 from hitters.run.job import Control, Job
 from hitters.run.passes import run_pass
@@ -65,4 +65,7 @@ def time_hints(job: Job, control: Control) -> int:
     """What the job's records show about the spelling of their times, such as day before month."""
     survey = job.selecting(survey=True, every_column=False)
     work = Sketching(Watchlist(kinds.UNSET, []), "surveying the times")
-    return run_pass(survey, work, control, lambda _: None).reading.counts.time_hints
+    reading = run_pass(survey, work, control, lambda _: None).reading
+    if reading.damage and not reading.counts.time_hints:
+        raise InputError("; ".join(reading.damage))
+    return reading.counts.time_hints

@@ -22,6 +22,7 @@ from hitters.run.job import Control, Job
 from hitters.run.reader import Reader, Shard
 from hitters.run.reading import Account, Accounts, FolderCheck
 from hitters.run.work import Feeding, TakeSaved, Work
+from hitters.sources.identity import WHILE_READ
 from hitters.sources.source import STDIN, Source
 from hitters.storage.signatures import is_redis
 
@@ -29,6 +30,7 @@ from hitters.storage.signatures import is_redis
 LEAST_TASK_BYTES, MOST_TASK_BYTES = 2**23, 2**30
 _TASKS_PER_THREAD = 8  # so that a slow worker or a dense stretch holds nobody up for long
 _MOST_SHARDS_PER_TASK = 256
+_ON_A_WORKER = f"{WHILE_READ}, or a worker does not see the same file at this path"
 
 
 def plan_tasks(sources: Iterable[Source], size: int, threads: int) -> Iterator[list[Shard]]:
@@ -88,12 +90,6 @@ def read_task(task: list[Shard], run: str, selection: Selection, work: Work) -> 
     control.stop = _stop_of(run)
     reader = Reader(Job((), selection, 1), work, control, report, None)
     try:
-        for source, _, _ in task:
-            reader.source = source
-            if not source.remote and (size := os.stat(source.path).st_size) < (source.size or 0):
-                raise InputError(
-                    f"{source.name}: a worker sees {size:,} bytes, not {source.size:,}"
-                )
         reader.read(task)
     except (HittersError, OSError) as failure:
         return None, [Log(accounts, control.done, (reader.source or task[0].source, failure))]
@@ -129,7 +125,8 @@ class Dispatch:
             if account.is_first:
                 self._folders.see(source, account.saved)
                 self._saved += [source] if account.saved else []
-            self._accounts.add(account._replace(source=source))
+            damage = [text.replace(WHILE_READ, _ON_A_WORKER) for text in account.damage]
+            self._accounts.add(account._replace(source=source, damage=damage))
         if log.failure is None:
             return
         sent, failure = log.failure
@@ -146,7 +143,9 @@ class Dispatch:
 
 def _as_sent(source: Source) -> Source:
     """The workers have working folders of their own."""
-    return source if source.remote else source._replace(path=os.path.join(os.getcwd(), source.path))
+    if source.remote:
+        return source
+    return source._replace(path=os.path.join(os.getcwd(), source.path), descriptor=None)
 
 
 def _changed() -> NoReturn:

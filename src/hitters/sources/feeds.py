@@ -10,7 +10,9 @@ import stat
 import time
 from typing import Protocol
 
-from hitters.sources.remote import RemoteFeed
+from hitters.sources.addresses import backend
+from hitters.sources.identity import RandomAccess
+from hitters.sources.local import Descriptor, LocalFile, identify
 from hitters.sources.source import STDIN, Source
 from hitters.storage.signatures import is_redis
 
@@ -32,10 +34,32 @@ def open_feed(source: Source) -> Feed:
 
         return RedisFeed(source.path)
     if source.remote:
-        return RemoteFeed(source.path)
+        file = backend(source.path).RemoteFile(source.path, source.identity, in_order=True)
+        return _FileFeed(file)
     if source.live and source.path != STDIN and stat.S_ISREG(os.stat(source.path).st_mode):
         return FollowedFile(source.path)
+    if source.identity and not source.live:
+        return _FileFeed(source.open())
+    if source.path == STDIN and not source.live and stat.S_ISREG(os.fstat(0).st_mode):
+        descriptor = Descriptor(os.dup(0))
+        if identity := identify(descriptor):
+            start = os.lseek(0, 0, os.SEEK_CUR)
+            os.lseek(0, identity.size, os.SEEK_SET)  # as if it had been read
+            return _FileFeed(LocalFile(STDIN, identity, descriptor), start)
     return _DescriptorFeed(source.path)
+
+
+class _FileFeed:
+    def __init__(self, file: RandomAccess, start: int = 0) -> None:
+        self._file, self._position = file, start
+
+    def read(self, view: memoryview) -> int | None:
+        size = self._file.read_at(view, self._position)
+        self._position += size
+        return size
+
+    def close(self) -> None:
+        self._file.close()
 
 
 class _DescriptorFeed:

@@ -6,20 +6,16 @@ import errno
 import io
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from hitters.common.errors import InputError, ParameterError
-from hitters.common.files import Path
-from hitters.sources.addresses import is_address, public_name
-from hitters.sources.remote import remote_files
+from hitters.common.files import Path, with_file_name
+from hitters.sources import local
+from hitters.sources.addresses import RemoteErrors, backend, is_address, is_web, public_name
+from hitters.sources.folders import Tree, files_at, is_pattern
+from hitters.sources.identity import Identity
 from hitters.sources.source import STDIN, Source
 from hitters.storage.signatures import is_redis
-
-
-def is_bookkeeping(name: str) -> bool:
-    """Whether an entry of a folder is hidden, or one that Hadoop and Spark leave beside data."""
-    marks = (".", "_SUCCESS", "_committed_", "_started_")
-    return name.startswith(marks) or name in ("_metadata", "_common_metadata", "_temporary")
 
 
 def find_sources(paths: Path | Iterable[Path]) -> tuple[Source, ...]:
@@ -36,57 +32,48 @@ def listed_paths(paths: Path | Iterable[Path]) -> tuple[str, ...]:
 
 
 def _expand(path: str) -> list[Source]:
+    path = path.removeprefix("file://")
     if path == STDIN or is_redis(path):
         return [Source(path, None)]
-    if is_address(path):
-        sizes, folder = remote_files(path)
-        sources = [
-            Source(name, size, folder and path)
-            for name, size in sizes.items()
-            if not (folder and any(map(is_bookkeeping, name[len(folder) :].split("/"))))
-        ]
-    elif not os.path.lexists(path) and any(character in path for character in "*?["):
-        import glob
-
-        matches = sorted(glob.glob(path, recursive=True))
-        if not matches:
-            raise FileNotFoundError(errno.ENOENT, "no file matches this pattern", path)
-        # `logs/**` matches both folders and the files in them.
-        found = {source.path: source for match in matches for source in _local_sources(match)}
-        sources = list(found.values())
-    else:
-        sources = _local_sources(path)
+    if is_web(path):  # web servers have no folders or globs
+        return [_source(path, backend(path).identify(path), None)]
+    sources = _stored_sources(path) if is_address(path) else _local_sources(path)
     if not sources:
-        raise InputError(f"{public_name(path)}: no files there, apart from hidden ones")
+        raise InputError(
+            f"{public_name(path)}: no files there, apart from hidden and unfinished ones"
+        )
     return sources
 
 
+def _stored_sources(address: str) -> list[Source]:
+    with RemoteErrors(address):
+        store = backend(address).Store(address)
+        store.system.invalidate_cache()  # an earlier query's listing may be out of date
+        return [
+            _source(store.address(path), store.identify(path), folder and store.address(folder))
+            for path, folder in files_at(store, store.path).items()
+        ]
+
+
 def _local_sources(path: str) -> list[Source]:
-    status = os.stat(path)
-    if stat.S_ISDIR(status.st_mode):
-        return list(_files_in(path, path, {(status.st_dev, status.st_ino)}))
-    return [_source(path, status)]
+    tree = Tree()
+    files = files_at(tree, path)
+    if not files and is_pattern(tree, path):
+        raise FileNotFoundError(errno.ENOENT, "no file matches this pattern", public_name(path))
+    return [local_source(file, folder) for file, folder in files.items()]
 
 
-def _files_in(folder: str, top: str, seen: set[tuple[int, int]]) -> Iterator[Source]:
-    """Walk a folder. Links are followed, but a file with several names is listed once."""
-    for name in sorted(os.listdir(folder)):
-        if is_bookkeeping(name):
-            continue
-        if name == "_delta_log":
-            raise InputError(f"{folder}: a Delta table, whose files also hold its deleted rows")
-        path = os.path.join(folder, name)
-        status = os.stat(path)
-        if (status.st_dev, status.st_ino) in seen:
-            continue
-        seen.add((status.st_dev, status.st_ino))
-        if stat.S_ISDIR(status.st_mode):
-            yield from _files_in(path, top, seen)
-        elif stat.S_ISREG(status.st_mode):
-            yield _source(path, status, top)
+def local_source(path: str, folder: str | None = None) -> Source:
+    """A regular file is opened here, and stays open if descriptors are not short."""
+    with with_file_name(path):
+        if not stat.S_ISREG(os.stat(path).st_mode):
+            return _source(path, None, folder)
+        descriptor = local.open_path(path)
+        identity = local.identify(descriptor)
+    kept = descriptor if identity and descriptor.can_stay_open else None
+    return _source(path, identity, folder)._replace(descriptor=kept)
 
 
-def _source(path: str, status: os.stat_result, folder: str | None = None) -> Source:
-    # The files under /proc claim to be empty.
-    sized = stat.S_ISREG(status.st_mode) and status.st_size > 0
-    return Source(path, status.st_size if sized else None, folder)
+def _source(path: str, identity: Identity | None, folder: str | None) -> Source:
+    size = identity.size if identity else None
+    return Source(path, size, folder and public_name(folder), identity=identity)

@@ -21,7 +21,7 @@ _COMPRESSED = {
     **{b"BZh%d%b" % (n, block): "bzip2" for n in range(10) for block in (b"1AY&SY", b"\x17rE8P")},
     b"\xfd7zXZ\x00": "xz",
     b"\x28\xb5\x2f\xfd": "zstd",
-    b"\x50\x2a\x4d\x18": "zstd",  # a frame to skip, with which pzstd starts
+    **{b"%c\x2a\x4d\x18" % first: "zstd" for first in range(0x50, 0x60)},  # a frame to skip
 }
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive; unpack it, or pipe it through unzip -p",
@@ -30,6 +30,10 @@ _NOT_TEXT = {
     b"7z\xbc\xaf": "a 7-Zip archive; unpack it",
     b"Rar!\x1a\x07": "a RAR archive; unpack it",
     b"\x04\x22\x4d\x18": "an LZ4 file; pipe it through lz4cat",
+    b"\x02\x21\x4c\x18": "an LZ4 file; pipe it through lz4cat",
+    b"LZIP\x01": "an lzip file; pipe it through lzip -dc",
+    b"\x89LZO\0": "an lzop file; pipe it through lzop -dc",
+    b"\xff\x06\0\0sNaPpY": "a Snappy stream; unpack it",
     b"\x1f\x9d": "a file packed by compress; pipe it through zcat",
     b"%PDF-": "a PDF document; pipe it through pdftotext",
     b"\x89PNG": "a PNG image",

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import BinaryIO, NamedTuple, cast
+from typing import NamedTuple
 
-from hitters.sources.addresses import is_address, public_name
-from hitters.sources.remote import RemoteFile
+from hitters.sources.addresses import backend, is_address, public_name
+from hitters.sources.identity import Identity, RandomAccess
+from hitters.sources.local import Descriptor, LocalFile
 
 STDIN = "-"
 
@@ -15,10 +16,12 @@ class Source(NamedTuple):
     # Fixed when the job is made, so that two passes over a growing file read the same bytes.
     # None for a stream, which can be read only once.
     size: int | None
-    folder: str | None = None  # the folder that the user named, if the file was found in one
+    folder: str | None = None  # the public name of the folder that the file was found in
     # Records are counted as they arrive, and a file is followed as it grows, as by `tail -F`.
     live: bool = False
     from_end: bool = False  # whether a followed file's existing lines are skipped
+    identity: Identity | None = None  # `find_sources` gives one to every source that has a size
+    descriptor: Descriptor | None = None  # of a local file, unless too many are open
 
     @property
     def remote(self) -> bool:
@@ -28,8 +31,13 @@ class Source(NamedTuple):
     def name(self) -> str:
         return "standard input" if self.path == STDIN else public_name(self.path)
 
-    def open(self) -> BinaryIO:
-        """Open a source that has a size, for random access."""
+    def __repr__(self) -> str:
+        return f"Source({self.name!r}, {self.size})"
+
+    def open(self) -> RandomAccess:
+        """The file that was found. If it is no longer there, this raises SourceChangedError."""
+        assert self.identity is not None
         if self.remote:
-            return cast(BinaryIO, RemoteFile(self.path, cache_type="none"))
-        return open(self.path, "rb")
+            file: RandomAccess = backend(self.path).RemoteFile(self.path, self.identity)
+            return file
+        return LocalFile(self.path, self.identity, self.descriptor)

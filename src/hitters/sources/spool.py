@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import io
 import os
 import tempfile
 import weakref
-from typing import Any, BinaryIO, cast
 
 from hitters.common.files import with_file_name
+from hitters.sources.identity import RandomAccess
 from hitters.sources.streams import Stream
 
 _COPY_BYTES = 2**20
 
 
-class Spool:
+class Spool(RandomAccess):
     """The file is deleted when this object is."""
 
     def __init__(self, stream: Stream) -> None:
@@ -28,27 +27,9 @@ class Spool:
             self.size, self.descriptor = file.tell(), os.dup(file.fileno())
         weakref.finalize(self, os.close, self.descriptor)
 
-    def open(self) -> BinaryIO:
-        return cast(BinaryIO, _SpoolReader(self))
+    def open(self) -> RandomAccess:
+        """Threads may share it, as it has no position."""
+        return self
 
-
-class _SpoolReader(io.RawIOBase):
-    """Has a position of its own, so that threads can read at once."""
-
-    def __init__(self, spool: Spool) -> None:
-        self._spool, self._position = spool, 0
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._spool.size)[whence]
-        return self._position
-
-    def readinto(self, buffer: Any) -> int:
-        size = os.preadv(self._spool.descriptor, [buffer], self._position)
-        self._position += size
-        return size
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
+    def read_at(self, view: memoryview, offset: int) -> int:
+        return os.preadv(self.descriptor, [view], offset)

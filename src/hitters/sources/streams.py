@@ -9,6 +9,7 @@ from typing import Any
 
 from hitters.common.files import with_file_name
 from hitters.sources.feeds import WAIT_SECONDS, Feed, FollowedFile, open_feed
+from hitters.sources.identity import SourceChangedError
 from hitters.sources.source import Source
 
 HEAD_BYTES = 2**16  # how much format detection looks at
@@ -79,8 +80,11 @@ class RawStream(Stream):
         self.helper: threading.Thread | None = None  # reads ahead, until `closing` is set
         self.closing = False
         self._feed: Feed | None = None
-        with with_file_name(source.name):
-            self._feed = open_feed(source)
+        try:
+            with with_file_name(source.name):
+                self._feed = open_feed(source)
+        except SourceChangedError as error:
+            self.damage = str(error)
 
     @property
     def cut_short(self) -> bool:
@@ -97,8 +101,11 @@ class RawStream(Stream):
     def _read(self, view: memoryview) -> int | None:
         if self._feed is None or self._drained or self.cut_short:
             return 0
-        with with_file_name(self.name):
-            size = self._feed.read(view)
+        try:
+            with with_file_name(self.name):
+                size = self._feed.read(view)
+        except SourceChangedError as error:
+            self.damage, size = str(error), 0
         self.position += size or 0
         self._drained = size == 0  # a terminal would wait for a second Ctrl-D
         return size

@@ -14,13 +14,15 @@ from typing import Any
 from hitters.common.errors import InputError
 from hitters.sources.feeds import WAIT_SECONDS
 from hitters.sources.magic import compression
-from hitters.sources.streams import RawStream, Stream
+from hitters.sources.streams import HEAD_BYTES, RawStream, Stream
 
 _INPUT_BYTES = 2**18
 _OUTPUT_BYTES = 2**18  # at a time; larger allocations need fresh pages, and are slower
 _BYTES_BEFORE_THREAD = 2**21  # decompressed before a read-ahead thread is worth starting
 _PIECES_AHEAD = 8
 _MAX_LAYERS = 3  # of compression: a file can be made that unpacks to itself
+_FHCRC, _FEXTRA, _FNAME, _FCOMMENT = 2, 4, 8, 16  # the flags of a gzip header
+_MOST_HEADER_BYTES = 2**22
 
 # A factory of decompressors with bz2's interface, and the exception that they raise.
 Codec = tuple[Callable[[], Any], Any]
@@ -30,6 +32,19 @@ def _gzip() -> Codec:
     from isal import igzip_lib  # about three times as fast as zlib
 
     return partial(igzip_lib.IgzipDecompressor, flag=igzip_lib.DECOMP_GZIP), igzip_lib.IsalError
+
+
+def _ends_in_gzip_header(data: bytes) -> bool:
+    """isal misreads a header with optional fields (RFC 1952) if it is given in two pieces."""
+    if not b"\x1f\x8b\x08".startswith(data[:3]) or len(data) > _MOST_HEADER_BYTES:
+        return False
+    flags, end = data[3] if len(data) > 3 else 0, 10
+    if flags & _FEXTRA:
+        end += 2 + int.from_bytes(data[10:12], "little")
+    for text in (_FNAME, _FCOMMENT):
+        if flags & text and not (end := data.find(0, end) + 1):
+            return True
+    return len(data) < end + (2 if flags & _FHCRC else 0)
 
 
 def _bzip2() -> Codec:
@@ -57,11 +72,11 @@ def _zstd() -> Codec:
 _CODECS = {"gzip": _gzip, "bzip2": _bzip2, "xz": _xz, "zstd": _zstd}
 
 
-def unpacked(raw: RawStream, threads: int) -> tuple[Stream, bytes]:
-    """The source with every layer of compression removed, and its first bytes."""
+def unpacked(raw: RawStream, threads: int, size: int = HEAD_BYTES) -> tuple[Stream, bytes]:
+    """The source with every layer of compression removed, and its first `size` bytes."""
     stream: Stream = raw
     for _ in range(_MAX_LAYERS + 1):
-        head = stream.head()
+        head = stream.head(size)
         if not (codec := compression(head, raw.name if stream is raw else "")):
             return stream, head
         stream = DecompressedStream(stream, codec, raw, ahead=threads > 1 and stream is raw)
@@ -81,6 +96,7 @@ class DecompressedStream(Stream):
         self._member: Any = None  # None between members
         self._buffer = memoryview(bytearray(_INPUT_BYTES))
         self._unused = b""
+        self._header = b""  # the start of a member, held back until its header is whole
         self._damage: str | None = None
         self._until_ahead = _BYTES_BEFORE_THREAD if ahead and not stream.live else math.inf
         self._pieces: queue.Queue[bytes | Exception] | None = None
@@ -132,10 +148,14 @@ class DecompressedStream(Stream):
                 if not data and not self._stream.ended:
                     return None
                 if not data and self._member is None:
+                    if self._header:
+                        self._damage = f"the {self._codec} data is truncated"
                     break
                 starved = not data
             if self._member is None:
-                if not (data := data.lstrip(b"\0")):  # tapes and xz pad with zeros
+                data, self._header = (self._header + data).lstrip(b"\0"), b""  # tapes and xz pad
+                if not data or (self._codec == "gzip" and _ends_in_gzip_header(data)):
+                    self._header = data
                     continue
                 self._member = self._new_member()
             try:

@@ -56,3 +56,7 @@ def test_marks_groups_quotes_and_empty_matches(write, pattern, expected):
 
 def test_a_pattern_that_would_backtrack_takes_linear_time(write):
     assert scanned(write("é" * 5000 + "!\n"), match=r"\b(?:\w+)+$") == {}
+
+
+def test_words_that_start_or_end_with_an_accent(write):
+    assert scanned(write("élan café\n"), match=r"\b\p{L}+\b") == {"élan": 1, "café": 1}

@@ -36,6 +36,7 @@ class Stored(NamedTuple):
     flat: bool  # it is in no struct, list or map
     optional: bool
     form: Form | None  # none: only Arrow knows the type
+    physical_type: int
 
 
 class ColumnChunk(NamedTuple):
@@ -62,15 +63,24 @@ class Footer:
         file.seek(size - 8 - length)
         self._data = file.read(length)
         fields = self._struct(0)
-        starts, self._groups = fields[2], fields[4]
+        starts, self._rows, self._groups = fields[2], fields[3], fields[4]
         end_of_schema = read_struct(self._data, starts[-1], len(self._data))[1]
         self.columns = _columns(self._data[starts[0] : end_of_schema])
 
     def rows(self) -> list[int]:
         """Of each row group."""
-        rows = [int(self._struct(start)[3]) for start in self._groups]
+        rows, widths = [], set()
+        for group in map(self._struct, self._groups):
+            rows.append(int(group[3]))
+            widths.add(len(group[1]))
         if any(count < 0 for count in rows):
             raise ValueError("a row group has fewer than no rows")
+        if sum(rows) != self._rows:
+            raise ValueError(
+                f"the row groups do not add up to the file's rows: {sum(rows):,} of {self._rows:,}"
+            )
+        if widths - {len(self.columns)}:
+            raise ValueError("a row group does not have the columns of the schema")
         return rows
 
     def _struct(self, start: int) -> dict[int, Any]:
@@ -78,15 +88,17 @@ class Footer:
 
     def chunks(self, group: int, columns: Iterable[int]) -> dict[int, ColumnChunk]:
         starts = self._struct(self._groups[group])[1]
-        return {column: self._chunk(starts[column]) for column in columns}
+        return {column: self._chunk(starts[column], self.columns[column]) for column in columns}
 
-    def _chunk(self, at: int) -> ColumnChunk:
+    def _chunk(self, at: int, column: Stored) -> ColumnChunk:
         fields = self._struct(at)
         if fields.get(1):
             raise InputError("this only describes other Parquet files; name those")
         if 8 in fields:
             raise InputError("an encrypted Parquet column cannot be read")
         about = fields[3]
+        if about[1] != column.physical_type:
+            raise ValueError("a column does not have the type that the schema gives it")
         # Some writers give 0 for a dictionary, or for data, that is not there.
         start = min(place for place in (about[9], about.get(11, 0), 2**62) if place > 0)
         return ColumnChunk(
@@ -112,7 +124,7 @@ def _columns(schema: bytes) -> list[Stored]:
             leaf = Leaf(
                 name if flat else "", (top,), is_time, form is not None and form[1] == "date"
             )
-            columns.append(Stored(leaf, flat, repetition == _OPTIONAL, form))
+            columns.append(Stored(leaf, flat, repetition == _OPTIONAL, form, element[1]))
     return columns
 
 

@@ -19,6 +19,7 @@ from hitters.formats.typed._columns import TypedColumn
 from hitters.formats.typed.feeder import Feeder
 from hitters.records._array import Array
 from hitters.records._typed_arrays import DictionaryArray, NumberArray
+from hitters.sources.identity import SourceChangedError
 
 STRETCH_ROWS = 2**17  # enough that the Python work around them does not show
 
@@ -31,22 +32,28 @@ def count_pages(
     Each entry of a dictionary is fed once, with the number of its codes.
     """
     keys, dictionary, counts = feeder.key_buffer(number), None, CodeCounts(Array(0))
-    for page in pages:
-        count = page.rows
-        if page.levels is not None:
-            count = count_present(*page.levels, page.rows)
-        feeder.account(page.rows, page.rows - count, partial(_first_null, page.levels, page.rows))
-        data, size = page.values
-        if page.dictionary is not None:
-            if page.dictionary is not dictionary:
-                counts.feed(keys)
-                dictionary, counts = page.dictionary, CodeCounts(page.dictionary)
-            counts.tally(data, size, page.bits, count)
-        elif form == TEXT:
-            PlainTextArray(data, size, count).feed(keys)
-        else:
-            NumberArray(data[:size], *form, count).feed(keys)
-        yield page.rows
+    try:
+        for page in pages:
+            count = page.rows
+            if page.levels is not None:
+                count = count_present(*page.levels, page.rows)
+            feeder.account(
+                page.rows, page.rows - count, partial(_first_null, page.levels, page.rows)
+            )
+            data, size = page.values
+            if page.dictionary is not None:
+                if page.dictionary is not dictionary:
+                    counts.feed(keys)
+                    dictionary, counts = page.dictionary, CodeCounts(page.dictionary)
+                counts.tally(data, size, page.bits, count)
+            elif form == TEXT:
+                PlainTextArray(data, size, count).feed(keys)
+            else:
+                NumberArray(data[:size], *form, count).feed(keys)
+            yield page.rows
+    except (GeneratorExit, SourceChangedError):  # these rows are part of a partial answer
+        counts.feed(keys)
+        raise
     counts.feed(keys)
 
 

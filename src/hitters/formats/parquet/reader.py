@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import BinaryIO
 
 from hitters.common.errors import InputError, with_source_name
 from hitters.formats.opening import Opening
@@ -15,7 +14,7 @@ from hitters.formats.parquet.row_groups import (
     RowGroup,
     RowGroups,
     arrow_file,
-    undamaged,
+    opened,
 )
 from hitters.formats.partition import Partition, SequentialInput, SplittableInput
 from hitters.formats.typed.feeder import plan_typed, refuse_text_options
@@ -23,6 +22,7 @@ from hitters.formats.typed.schema import Leaf, TypedSchema
 from hitters.records.counts import RecordCounts
 from hitters.records.names import Field
 from hitters.records.selection import Selection
+from hitters.sources.identity import RandomAccess, SourceChangedError
 
 # Enough partitions to share a file evenly, and so few that opening each does not show.
 LEAST_PARTITION_ROWS = 2**16
@@ -34,7 +34,11 @@ def open_format(opening: Opening) -> SplittableInput | SequentialInput:
     source, threads = opening.source, opening.threads
     if opening.stream is opening.raw and source.size is not None:
         parts = threads * _PARTITIONS_PER_THREAD
-        return SplittableInput(_partitions(opening, source.open, source.size, parts))
+        try:
+            return SplittableInput(_partitions(opening, source.open, source.size, parts))
+        except SourceChangedError as error:
+            opening.raw.damage = str(error).removeprefix(f"{source.name}: ")
+            return SplittableInput([])
     from hitters.sources.spool import Spool
 
     spool = Spool(opening.stream)  # the footer comes last
@@ -46,10 +50,10 @@ def open_format(opening: Opening) -> SplittableInput | SequentialInput:
 
 
 def _partitions(
-    opening: Opening, open_file: Callable[[], BinaryIO], size: int, most: int
+    opening: Opening, open_file: Callable[[], RandomAccess], size: int, most: int
 ) -> list[Partition]:
     source, selection = opening.source, opening.selection
-    with with_source_name(source.name), open_file() as stream, undamaged():
+    with with_source_name(source.name), opened(open_file()) as stream:
         refuse_text_options(selection, "Parquet")
         footer = Footer(stream, size)
         leaves = [column.leaf for column in footer.columns]

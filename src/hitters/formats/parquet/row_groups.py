@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
@@ -17,6 +18,7 @@ from hitters.formats.typed.schema import TypedSchema
 from hitters.native._sink import Sink
 from hitters.records._array import ConstantArray
 from hitters.records._ledger import Ledger
+from hitters.sources.identity import FileCursor, RandomAccess
 
 if TYPE_CHECKING:
     from hitters.formats.parquet.arrow_reader import ArrowFile
@@ -28,7 +30,7 @@ class ParquetSource(NamedTuple):
     """What a file's partitions have in common."""
 
     name: str
-    open: Callable[[], BinaryIO]
+    open: Callable[[], RandomAccess]
     size: int
     rows: int
     stored: list[Stored]
@@ -45,7 +47,19 @@ class RowGroup(NamedTuple):
 
 
 @contextlib.contextmanager
-def undamaged() -> Iterator[None]:
+def opened(file: RandomAccess) -> Iterator[BinaryIO]:
+    """A fault is put down to damage only if the file has not changed. Arrow does not check that."""
+    with io.BufferedReader(FileCursor(file)) as stream:
+        try:
+            with _undamaged():
+                yield stream
+        except HittersError:
+            file.check()
+            raise
+
+
+@contextlib.contextmanager
+def _undamaged() -> Iterator[None]:
     try:
         yield
     except HittersError:
@@ -93,7 +107,7 @@ class RowGroups(Partition):
         if not self._groups:
             return
         try:
-            with file.open() as self._stream, undamaged():
+            with opened(access := file.open()) as self._stream:
                 footer = Footer(self._stream, file.size)
                 self._readers = [
                     PageReader(self._stream, file.size) for _ in range(_MOST_PAGE_READERS)
@@ -104,6 +118,7 @@ class RowGroups(Partition):
                     for rows in self._feed_group(group, feeder):
                         sink.flush()
                         yield self._share(rows)
+                        access.check()
         finally:
             self._arrow, self._readers, self._chunks = None, [], {}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import codecs
-import os
+import contextlib
 import threading
 from collections.abc import Callable, Generator
 from functools import partial
@@ -156,13 +156,12 @@ class FileRange(_Text):
     def feed(self, sink: Sink) -> Generator[int]:
         form = self._form
         reader, chunk = form.reader(sink, self.ledger), Chunk(form)
-        with open(self._source.path, "rb", buffering=0) as file:
-            self._descriptor = file.fileno()
+        with contextlib.closing(self._source.open()) as self._file:
             position, rest = self._span.start, b""
             if position == form.start:
                 self.ledger.line = form.lines_before
             else:
-                position = form.first_record(self._read_at, self._span)
+                position = form.first_record(self._file.read_at, self._span)
             self._offset, quick = position, form.has_lines and not form.has_cr_lines
             while position < self._span.stop and not chunk.at_end:
                 if quick and position and (size := self._lines(position, chunk, reader[1])):
@@ -180,29 +179,27 @@ class FileRange(_Text):
                 self._count(chunk, 0 if position else _after_mark(chunk), stop, *reader)
                 position += stop
                 yield stop
+            self._file.check()
 
     def _lines(self, position: int, chunk: Chunk, records: Sink) -> int:
         """The quick way through ordinary lines. Returns the bytes that it has counted."""
-        line, stop, file_size = self.ledger.line, self._span.stop, self._source.size or 0
-        size, lines = split_file(
-            self._descriptor, position, stop, file_size, chunk.buffer, self._form.newline, records
-        )
+        line, stop = self.ledger.line, self._span.stop
+        descriptor, file_size = self._file.fileno(), self._file.size
+        self._file.check()  # the kernel reads the descriptor itself
+        try:
+            size, lines = split_file(
+                descriptor, position, stop, file_size, chunk.buffer, self._form.newline, records
+            )
+        except RecordError:
+            self._file.check()  # the record may be one of another file
+            raise
         records.flush()
         self.ledger.line = line + lines
         return size
 
     def _fill(self, view: memoryview) -> int:
-        size = self._read_at(view, self._offset)
+        size = self._file.read_at(view, self._offset)
         self._offset += size
-        return size
-
-    def _read_at(self, view: memoryview, offset: int) -> int:
-        view = view[: max((self._source.size or 0) - offset, 0)]
-        size = 0
-        while size < len(view) and (
-            more := os.preadv(self._descriptor, [view[size:]], offset + size)
-        ):
-            size += more
         return size
 
 

@@ -40,9 +40,8 @@ class MajoritySolver(Solver[Majority]):
         leader = vote.candidate()
         can_verify = plan.passes is Passes.RECOUNT and not (reading.has_saved or reading.incomplete)
         if leader is not None and not leader[1].exact and can_verify:
-            if (second := recount(plan.job, vote, vote._recount(), control)) is None:
-                reading = reading._replace(stopped=True)
-            else:
+            second, reading = recount(plan.job, vote, reading, vote._recount(), control)
+            if second is not None:
                 leader = vote._verified(second)
         if leader is None or leader[1].exact:
             self.question = Majority(str(vote.total()), str(leader[1].estimate if leader else 0))
