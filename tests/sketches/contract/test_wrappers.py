@@ -175,3 +175,10 @@ def test_a_share_that_stays_the_same_has_not_risen():
             before.update({"a": old, "b": 2 * old})
             after.update({"a": new, "b": 2 * new})
             assert trending(before, after) == trending(before, after, ratio=new / old) == []
+
+
+def test_trends_are_not_certain_if_a_dropped_key_may_have_risen(write):
+    rows = ["0 a"] * 50 + [f"60 k{n}" for n in range(201)]
+    log = hitters.read(write("".join(f"{row}\n" for row in rows)), time=1, time_format="s")
+    assert log.trending(2, n=300, window="1m").certain
+    assert not log.trending(2, n=300, window="1m", error="1%").certain

@@ -81,13 +81,13 @@ class TrendingSolver(Solver[Trending]):
 
     def window_section(self, windows: Any, window: Any) -> Section:
         n, total = self.question.n or DEFAULT_ROWS, window.sketch.total()
-        trends, baseline = self._baselines_of(windows).trends(windows, window, n)
+        trends, certain, baseline = self._baselines_of(windows).trends(windows, window, n)
         rows = [(t.key, t.count, t.baseline, _rounded(t.score), _rounded(t.lift)) for t in trends]
         against = f"baseline {number(baseline, ',')}" if baseline else "no baseline"
         calm = ": nothing has surely risen" if baseline and not trends else ""
         return Section(
             *(total, window.sketch.skipped, rows, {"baseline": baseline, "items": ITEMS}),
-            certain=all(trend.count.exact and trend.baseline.exact for trend in trends),
+            certain=certain,
             summary=f"total {number(total, ',')}, {against}{calm}",
         )
 

@@ -99,14 +99,23 @@ def trending(
     >>> [(trend.key, round(trend.score.lower, 1)) for trend in trending(earlier, now)]
     [('#eclipse', 7.9)]
     """
+    return ranked_trends(baseline, current, n, ratio)[0]
+
+
+def ranked_trends(
+    baseline: Any, current: Any, n: int | None, ratio: float | None
+) -> tuple[list[Trend], bool]:
+    """What `trending` gives, and whether exact counts would surely give the same."""
     most = _check(baseline, current, n)
     if ratio is not None and not 0 < ratio < math.inf:
         raise ParameterError(f"ratio must be above 0, not {ratio}")
     if any(_has_negatives(sketch) for sketch in (baseline, current)):
         raise ParameterError("counts that can be negative have no trend; use changes")
     if not baseline.total() or not current.total():
-        return []
+        return [], True
     rho = float(current.total()) / float(baseline.total()) if ratio is None else float(ratio)
+
+    doubtful: list[float] = []  # the highest scores of the keys that may or may not have risen
 
     def rising(keys: list[Any]) -> list[Trend]:
         trends = []
@@ -116,12 +125,20 @@ def trending(
                 score = _bounded(lambda c, b: _score(c, b, rho), new, old)
                 lift = _bounded(lambda c, b: (c + 1) / (rho * b + 1), new, old)
                 trends.append(Trend(key, new, old, score, lift))
+            elif float(new.upper) > rho * float(old.lower) * _ROUNDING:
+                doubtful.append(_score(float(new.upper), float(old.lower), rho))
         return sorted(trends, key=lambda trend: (-trend.score.lower, trend.key))
 
     def beats(trend: Trend, ceiling: float) -> bool:
         return trend.score.lower > _score(float(ceiling), 0, rho)
 
-    return _search([current], most, rising, beats)[0][:most]
+    trends, (ceiling,) = _search([current], most, rising, beats)
+    rivals = [*doubtful, *(trend.score.upper for trend in trends[most:])]
+    rivals += [_score(float(ceiling), 0, rho)] if ceiling else []
+    listed = trends[:most]
+    exact = all(trend.count.exact and trend.baseline.exact for trend in listed)
+    bounds = [(trend.score.lower, trend.score.upper) for trend in listed]
+    return listed, exact and is_certain(bounds, max(rivals, default=None), most)
 
 
 def _check(first: Any, second: Any, n: int | None) -> int:

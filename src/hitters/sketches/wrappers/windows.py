@@ -20,7 +20,7 @@ from hitters.sketches.heavy.topk import TopK
 from hitters.sketches.serialization import Reader, Writer, require
 from hitters.sketches.wrappers._panes import NEVER, Timestamper
 from hitters.sketches.wrappers.panes import Panes, Spans, label_of
-from hitters.sketches.wrappers.trends import Trend, trending
+from hitters.sketches.wrappers.trends import Trend, ranked_trends
 from hitters.sketches.wrappers.wrapper import Wrapper, memory_of
 
 if TYPE_CHECKING:
@@ -370,8 +370,10 @@ class Baselines:
         self._spans: Spans | None = None
         self._first = 0  # the stream's first pane
 
-    def trends(self, windows: Windows, window: Window, n: int | None) -> tuple[list[Trend], float]:
-        """Return the trends of this window, and the total weight of its baseline."""
+    def trends(
+        self, windows: Windows, window: Window, n: int | None
+    ) -> tuple[list[Trend], bool, float]:
+        """Return this window's trends, whether they are certain, and its baseline's total."""
         if self._spans is None:
             self._spans, self._first = Spans(windows._kernel), window._last
         stop = window._last - windows._steps + 1
@@ -379,9 +381,9 @@ class Baselines:
         with windows._lock:
             earlier = self._spans.sum(start, stop, stop)
             if earlier is None:
-                return [], 0
+                return [], True, 0
             ratio = windows._steps / (stop - start) if self._rate else None
-            return trending(earlier, window.sketch, n, ratio=ratio), earlier.total()
+            return *ranked_trends(earlier, window.sketch, n, ratio), earlier.total()
 
 
 def _is_count(length: Duration | int) -> bool:
