@@ -157,3 +157,10 @@ def test_in_utc_a_timestamp_is_the_key_that_its_parquet_file_gives(tmp_path):
     pq.write_table(pa.table({"at": series}), tmp_path / "times.parquet")
     scanned = counts_of(hitters.scan(tmp_path / "times.parquet", field="at", sketch=Exact))
     assert counted(series.dt.tz_convert("UTC"))[0] == scanned != counted(series)[0]
+
+
+@pytest.mark.parametrize("values", [TEXTS, IDS, TEXTS * 3000], ids=["text", "integers", "many"])
+def test_nan_among_objects_is_a_null_in_a_bare_array_too(values):
+    for gapped in ([np.nan, *values], [*values, np.nan]):
+        series = pd.Series(gapped, dtype=object)
+        assert counted(series.values) == counted(series) == counted([*values, None])

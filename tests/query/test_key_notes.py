@@ -48,3 +48,9 @@ def test_a_join_in_64mb_is_no_worse_than_the_default(write):
         assert (
             more[name]["upper"] - more[name]["lower"] <= usual[name]["upper"] - usual[name]["lower"]
         )
+
+
+def test_naming_the_default_memory_keeps_the_precision_of_distinct_values(write):
+    log = hitters.read(write(lines(f"g k {n}" for n in range(1500))), threads=2)
+    usual, named = (log.top(2, by=1, distinct=3, memory=memory) for memory in (None, "256MB"))
+    assert named.rows == usual.rows

@@ -129,3 +129,8 @@ def test_the_rounding_of_floats_is_no_bias():
         "0%",
         "0.0123%",
     ]
+
+
+def test_an_estimate_that_the_total_caps_wins_nothing(write):
+    found = hitters.compare(write(lines(range(5000))), algorithm="ams,exaloglog", runs=3)
+    assert found["advice"][0]["algorithm"] == "exaloglog"

@@ -65,9 +65,21 @@ def _numpy_pieces(keys: Any) -> Iterator[Piece]:
         yield from arrow_pieces(table_of([keys[name] for name in keys.dtype.names]))
     elif keys.dtype.kind in "OUSTV":
         # Arrow would cut fixed-width strings at a zero byte. tolist is a loop in C.
-        yield from sequence_pieces(keys.tolist())
+        yield from _object_pieces(keys.tolist())
     else:
         raise KindError(f"an array of {keys.dtype} cannot be keys; convert it to text or numbers")
+
+
+def _object_pieces(keys: list[Any]) -> Iterator[Piece]:
+    """Among keys that are not floats, NaN is a null: pandas leaves it in the arrays it gives."""
+    done = 0
+    try:
+        for piece in sequence_pieces(keys):
+            done += piece.batch.count
+            yield piece
+    except KindError:
+        rest = [None if isinstance(key, float) and key != key else key for key in keys[done:]]
+        yield from sequence_pieces(rest)
 
 
 class ArrayWeights:

@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 from hitters.common.errors import ParameterError
 from hitters.common.parameters import check_fits
 from hitters.keys.times import DAY, duration
-from hitters.query.budget import LEAST_PART_BYTES, LEAST_SERIES_THREAD_BYTES, series_budget
+from hitters.query.budget import (
+    LEAST_PART_BYTES,
+    LEAST_SERIES_THREAD_BYTES,
+    SERIES_BYTES,
+    series_budget,
+)
 from hitters.query.query import Query, Share
 from hitters.records.selection import ByRecord, Selection
 from hitters.run.job import Job, Memory, is_stream
@@ -71,8 +76,9 @@ def plan_series(query: Query, job: Job, part: Sketch, leading: Leading | None = 
     windowing, error, memory = query.windowing, query.error, query.memory
     budget = series_budget(memory, job.threads, windowing is not None, bool(query.by))
     if query.distinct:
-        limit = memory and max(budget.part // 2, LEAST_PART_BYTES)
-        limit = limit or (None if error else min(_SPREAD_BYTES, budget.part))
+        usual = min(_SPREAD_BYTES, budget.part)  # which more memory than the default never lowers
+        limit = memory and max(budget.part // 2, LEAST_PART_BYTES, usual * (memory >= SERIES_BYTES))
+        limit = limit or (None if error else usual)
         values = len(query.distinct)
         part = new_sketch("Spread", values=values, error=error, memory=limit, seed=query.seed)
     elif error is None:

@@ -102,7 +102,7 @@ def _cells(layout: Layout, section: Section, values: dict[str, Any]) -> dict[str
     """Each shown column's texts. What comes before the key is not repeated in the next row."""
     total, key = section.total, layout.place_of("key") or 0
     styles = dict(_STYLES)
-    styles["share"] = lambda count: f"{count.estimate / total:.1%}" if total else ""
+    styles["share"] = lambda n: f"{n.estimate / total:.1%}" if total and total > 0 else ""
     leading, rows = {column.name for column in layout.columns[:key]}, section.rows
     repeats = [bool(at) and row[:key] == rows[at - 1][:key] for at, row in enumerate(rows)]
     return {

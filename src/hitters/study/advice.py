@@ -58,7 +58,7 @@ def _for_number(sound: dict[str, list[Result]]) -> tuple[str, str]:
     """Where the runs cannot tell the best apart, chance does not choose among them."""
     # Error falls with the root of memory, so error^2 * bytes does not depend on the size.
     costs = {
-        name: statistics.fmean(row["error"] ** 2 * row["bytes"] for row in rows)
+        name: statistics.fmean(_error_of(row) ** 2 * row["bytes"] for row in rows)
         for name, rows in sound.items()
     }
     runs = {name: sum(row["runs"] for row in rows) for name, rows in sound.items()}
@@ -78,6 +78,12 @@ def _for_number(sound: dict[str, list[Result]]) -> tuple[str, str]:
     best, why = (default, "the default") if default in tied else (tied[0], "or any of its equals")
     others = ", ".join(name for name in tied if name != best)
     return best, f"{why}; these runs cannot tell its error from that of {others}"
+
+
+def _error_of(result: Result) -> float:
+    """A distinct counter that errs by less than it states was lucky, or was capped by the total."""
+    stated = result.get("theory") if result["question"] == "distinct" else None
+    return float(max(result["error"], stated or 0))
 
 
 def _is_worse(cost: float, runs: int, other: float, other_runs: int) -> bool:
