@@ -152,4 +152,11 @@ def test_a_short_header_over_rows_of_text(write):
     expected = {"ann": 1, "bob": 1, "eve": 1}
     assert scanned(path, field=1, strict=True) == scanned(path, field="name") == expected
     titled = write("Staff, by city\nname,city,a,b,c\nann,Lyon,a,b,c\n", "u.csv")
-    assert scanned(titled, field=1) == {"ann": 1}
+    with pytest.warns(UserWarning, match="line 2 is taken for the header"):
+        assert scanned(titled, field=1) == {"ann": 1}
+
+
+def test_rows_above_a_guessed_header_are_not_left_out_in_silence(write):
+    path = write("a,1\nb,2\nc,x,y,z,w\nd,4,y,z,w\ne,5,y,z,w\n", "t.csv")
+    with pytest.warns(UserWarning, match="line 3 is taken for the header, and 2 above it"):
+        assert scanned(path, field=1) == {"d": 1, "e": 1}

@@ -6,7 +6,7 @@ import contextlib
 import errno
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from hitters.common.redaction import redacted
 
@@ -31,19 +31,20 @@ def temporary_name(folder: str) -> str:
     return f"a temporary file in {folder} (TMPDIR names the folder)"
 
 
-def write_atomically(path: Path, data: bytes) -> None:
+def write_atomically(path: Path, data: bytes | Iterable[bytes]) -> None:
     """Replace the file atomically, keeping its permissions and following any symbolic link."""
+    pieces = [data] if isinstance(data, bytes) else data
     with with_file_name(path):
         mode = _mode_of(path)
         if mode is not None and not stat.S_ISREG(mode):  # a device or a pipe cannot be replaced
             with open(path, "wb") as stream:
-                stream.write(data)
+                stream.writelines(pieces)
             return
         with _temporary_file(path) as (descriptor, temporary):
             if mode is not None:
                 os.fchmod(descriptor, stat.S_IMODE(mode))
             with open(descriptor, "wb", closefd=False) as stream:
-                stream.write(data)
+                stream.writelines(pieces)
             os.fsync(descriptor)
             os.replace(temporary, os.path.realpath(path))
 

@@ -73,7 +73,7 @@ class KeyBuilder(BlockStage):
         self.others = numbers_in([place for place in plan.required if place not in plan.key_at])
         self.weight_at, self.time_reader = plan.weight_at, time_reader
         self.time_at = -1 if time_reader is None else plan.time_at[0]
-        if selection.clock not in (None, "time", "arrival"):
+        if self.timed and not isinstance(selection.clock, str):
             self.counter, self.position = selection.clock, selection.clock.position
         self.nulls, self.deletes = NullTexts(selection.nulls), selection.deletes
         self.addresses = selection.addresses and not (selection.tokens or selection.replace)

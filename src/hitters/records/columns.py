@@ -32,8 +32,7 @@ class ColumnPlan(NamedTuple):
     time_runs_on: bool
     check: Check | None  # the conditions and the time range
     tested: list[int]
-    unused_time: str | None  # a field of times, in records that go by arrival
-    dates_only: str | None  # a note, if short windows go by times that have no time of day
+    doubts: tuple[str, ...]  # notes on what the source's first records suggest
 
     @property
     def required(self) -> list[int]:
@@ -51,7 +50,9 @@ class ColumnPlan(NamedTuple):
 
 def plan_columns(selection: Selection, schema: Schema) -> ColumnPlan:
     """`wanted` is sorted by the format's own names for the fields."""
-    time, unused_time = _time_fields(selection, schema)
+    time, doubt = _time_fields(selection, schema)
+    if time and selection.within_day:
+        doubt = dates_note(schema, time, selection.spelling)
     if selection.clock == "time" and not time:
         selection = selection._replace(clock="arrival")
     keyed = [*selection.labels, *selection.fields]
@@ -90,13 +91,12 @@ def plan_columns(selection: Selection, schema: Schema) -> ColumnPlan:
         time_runs_on=bool(time) and schema.runs_on(time[0]),
         check=check,
         tested=sorted(tested),
-        unused_time=unused_time,
-        dates_only=dates_note(schema, time, selection.spelling) if selection.within_day else None,
+        doubts=() if doubt is None else (doubt,),
     )
 
 
 def _time_fields(selection: Selection, schema: Schema) -> tuple[tuple[Field, ...], str | None]:
-    """The fields of the time, if it is needed; and a field that the user may have meant."""
+    """The fields of the time, if it is needed; and a note if the user may have meant others."""
     if not (selection.clock or selection.has_range):
         return (), None
     if selection.time is not None:
@@ -109,7 +109,9 @@ def _time_fields(selection: Selection, schema: Schema) -> tuple[tuple[Field, ...
         return (), None
     if selection.streamed:
         with contextlib.suppress(ParameterError):
-            return (), ",".join(map(str, find_time(schema, selection.spelling)))
+            found = ",".join(map(str, find_time(schema, selection.spelling)))
+            note = "windows go by the time of arrival, but the records seem to have times"
+            return (), f"{note}; to use those, add --time {found}"
         return (), None
     try:
         return find_time(schema, selection.spelling), None

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from hitters.common.errors import InputError
 
+_MOST_DOUBTS = 5
+
 
 class RecordError(InputError):
     """A fault at a line that is numbered within its partition.
@@ -40,8 +42,7 @@ class RecordCounts(NamedTuple):
     has_field: Mapping[str, bool] = {}
     span: tuple[int, int] | None = None  # of the times that a range tested, in microseconds
     time_hints: int = 0  # what `TimeParser.known` came to in a survey
-    unused_time: str | None = None  # a field of times, in records that are timed by arrival
-    dates_only: str | None = None  # a note on times that have no time of day
+    doubts: tuple[str, ...] = ()  # notes on what the sources' first records suggest
 
     @property
     def all_skipped(self) -> bool:
@@ -65,6 +66,5 @@ class RecordCounts(NamedTuple):
             {**self.has_field, **other.has_field, **had},
             (min(times), max(times)) if times else None,
             self.time_hints | other.time_hints,
-            self.unused_time or other.unused_time,
-            self.dates_only or other.dates_only,
+            tuple(dict.fromkeys(self.doubts + other.doubts))[:_MOST_DOUBTS],
         )

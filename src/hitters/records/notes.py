@@ -22,14 +22,7 @@ def filter_notes(counts: RecordCounts, selection: Selection) -> list[str]:
             f"{some} not {expected}, and no comparison holds for "
             f"{'it:' if count == 1 else 'them; the first:'} '{example}'"
         )
-    if counts.unused_time:
-        notes.append(
-            "windows go by the time of arrival, but the records seem to have times; "
-            f"to use those, add --time {counts.unused_time}"
-        )
-    if counts.dates_only:
-        notes.append(counts.dates_only)
-    return notes
+    return [*notes, *counts.doubts]
 
 
 def _nothing_left(counts: RecordCounts, selection: Selection) -> str:

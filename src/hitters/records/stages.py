@@ -34,7 +34,7 @@ def filters_for(
     """`missing` says for each wanted column why a record may lack it; None leaves it out."""
     on_records: list[BlockStage] = []
     on_fields: list[BlockStage] = []
-    ledger.report(RecordCounts(unused_time=plan.unused_time, dates_only=plan.dates_only))
+    ledger.report(RecordCounts(doubts=plan.doubts))
     if plan.check or plan.selection.keep or plan.selection.drop:
         from hitters.records.conditions._filter import Filter, Test
         from hitters.records.conditions._tests import PatternTest

@@ -407,26 +407,27 @@ class Sketch:
 
     def to_bytes(self) -> bytes:
         """The sketch file's bytes, which `hitters.loads` reads."""
-        out = Writer()
         with self._lock:
-            out.text(self._tag)
-            out.text(self._kind)
-            out.numbers(
-                "qqBBB",
-                self._kernel.total,
-                self._skipped,
-                self._kernel.decimals,
-                self._partial,
-                len(self._question),
-            )
-            for text in chain.from_iterable(sorted(self._question.items())):
-                out.text(text)
-            self._write(out)
-            return out.image(self._provenance.to_bytes() if self._provenance else b"")
+            return self._writer().image(self._stored_provenance())
 
     def save(self, path: Path) -> None:
         """Write the sketch file, which `hitters.load` reads. It is replaced whole or not at all."""
-        write_atomically(path, self.to_bytes())
+        with self._lock:
+            write_atomically(path, self._writer().pieces(self._stored_provenance()))
+
+    def _stored_provenance(self) -> bytes:
+        return self._provenance.to_bytes() if self._provenance else b""
+
+    def _writer(self) -> Writer:
+        out, kernel = Writer(), self._kernel
+        out.text(self._tag)
+        out.text(self._kind)
+        numbers = kernel.total, self._skipped, kernel.decimals, self._partial, len(self._question)
+        out.numbers("qqBBB", *numbers)
+        for text in chain.from_iterable(sorted(self._question.items())):
+            out.text(text)
+        self._write(out)
+        return out
 
     def _write(self, out: Writer) -> None:
         """Write the parameters and the state."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import struct
 import zlib
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Any, BinaryIO
 
 from hitters.common.errors import KindError, SketchFileError
@@ -53,15 +55,37 @@ class Writer:
         """The fields alone, with no header or checksum."""
         return b"".join(self._parts)
 
+    def later(self, write: Callable[[Writer], Iterable[object]]) -> None:
+        """Fields that may not fit in memory together. `write` adds some each time that it yields.
+
+        It is called twice, the first time to measure them.
+        """
+        self._parts.append(write)
+
+    def _written(self) -> Iterator[Any]:
+        for part in self._parts:
+            if not callable(part):
+                yield part
+                continue
+            out = Writer()
+            for _ in part(out):
+                yield from out._parts
+                out._parts.clear()
+
     def image(self, provenance: bytes = b"") -> bytes:
+        self._parts = list(self._written())
+        return b"".join(self.pieces(provenance))
+
+    def pieces(self, provenance: bytes = b"") -> Iterator[Any]:
+        """The image, a part at a time."""
         more = [_MORE_HEAD.pack(0, 0, len(provenance)), provenance] if provenance else []
-        parts = [*more, *self._parts]
-        size = HEAD.size + sum(memoryview(part).nbytes for part in parts) + _CHECKSUM.size
-        parts.insert(0, HEAD.pack(MAGIC, 2 if more else 1, size))
+        size = sum(memoryview(part).nbytes for part in chain(more, self._written()))
+        head = HEAD.pack(MAGIC, 2 if more else 1, HEAD.size + size + _CHECKSUM.size)
         checksum = 0
-        for part in parts:
+        for part in chain([head], more, self._written()):
             checksum = zlib.crc32(part, checksum)
-        return b"".join([*parts, _CHECKSUM.pack(checksum)])
+            yield part
+        yield _CHECKSUM.pack(checksum)
 
 
 def stated_size(head: bytes) -> int:

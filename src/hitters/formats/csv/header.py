@@ -70,6 +70,7 @@ class Table(NamedTuple):
     lines_before: int
     sample: list[Row]  # the first rows of data that are not empty
     taken: bytes = b""  # from a live stream
+    doubtful_lines: int = 0  # above the header, if they may be rows of the table
 
 
 def read_table(opening: Opening) -> Table:
@@ -153,12 +154,18 @@ def _read_as(syntax: Syntax, head: bytes, start: int, whole: bool, selection: Se
         syntax = syntax._replace(padded=True)
         rows = sample() or rows
         place = _header_place(rows, selection)
+    # Rows of several cells that run straight into the header may be data, and the header too.
+    above = rows[place - 1] if place else None
+    is_doubtful = above is not None and above.filled > 1 and above.end == rows[place].start
+    is_doubtful &= not any(isinstance(field, str) for field in selection.named)
     header, rows = rows[place], rows[place + 1 :]
     width = len(header.cells)
     if rows and all(row.reach > width for row in rows):
         width = _commonest(row.reach for row in rows)
     lines = head.count(syntax.newline, 0, header.end)
-    return Table(syntax, header.names, width, header.end, lines, rows)
+    return Table(
+        syntax, header.names, width, header.end, lines, rows, doubtful_lines=place * is_doubtful
+    )
 
 
 def _is_padded(rows: list[Row]) -> bool:

@@ -33,6 +33,12 @@ def open_format(opening: Opening) -> SplittableInput | SequentialInput:
         if selection.every_column and not selection.fields:
             selection = selection._replace(fields=schema.columns())
         plan = plan_columns(selection, schema)
+    if count := table.doubtful_lines:
+        doubt = (
+            f"{opening.source.name}: line {table.lines_before} is taken for the header, and "
+            f"{count:,} above it {'is' if count == 1 else 'are'} left out; --no-header counts all"
+        )
+        plan = plan._replace(doubts=(*plan.doubts, doubt))
     return text_partitions(opening, Delimited(table, plan, b'"' in opening.head))
 
 

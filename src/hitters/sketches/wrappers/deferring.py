@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from hitters.sketches.base import Sketch
+from hitters.sketches.serialization import Writer
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -27,10 +28,9 @@ class BufferingSketch(Sketch):
             self._settle()
             return self._skipped
 
-    def to_bytes(self) -> bytes:
-        with self._lock:
-            self._settle()
-            return super().to_bytes()
+    def _writer(self) -> Writer:
+        self._settle()
+        return super()._writer()
 
     def copy(self) -> Self:
         with self._lock:

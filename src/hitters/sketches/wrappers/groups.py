@@ -201,9 +201,13 @@ class Groups(Wrapper):
         out.numbers("QBBq", store.budget, store.label_width, store.shrinks, store.bar_weight)
         out.blob(store.filter_bytes())
         out.numbers("Q", len(store.parts))
-        for label in sorted(store.parts):
+        out.later(self._write_groups)
+
+    def _write_groups(self, out: Writer) -> Iterator[None]:
+        for label, part in sorted(self._kernel.parts.items()):
             out.blob(label)
-            out.blob(store.parts[label].to_bytes())
+            out.blob(part.to_bytes())
+            yield
 
     @classmethod
     def _read(cls, source: Reader, kind: str, total: int) -> Self:

@@ -324,10 +324,14 @@ class Windows(Wrapper):
         out.text(self._time_format or "")
         popped = NEVER if self._keeps_all else self._popped
         out.numbers("5q", panes.late, panes.newest, panes.suspect, panes.open_from, popped)
-        for pane, part in panes.between(NEVER, FOREVER):
+        out.later(self._write_panes)
+        out.numbers("q", FOREVER)
+
+    def _write_panes(self, out: Writer) -> Iterator[None]:
+        for pane, part in self._kernel.between(NEVER, FOREVER):
             out.numbers("q", pane)
             out.blob(part.to_bytes())
-        out.numbers("q", FOREVER)
+            yield
 
     @classmethod
     def _read(cls, source: Reader, kind: str, total: int) -> Self:
