@@ -46,4 +46,5 @@ def test_saved_sketches_are_input_too(write):
 
 def test_a_job_can_be_pickled(write):
     job = make_job(write("a"), select(field="1,2", keep="a", lower=True), 2)
-    assert pickle.loads(pickle.dumps(job)) == job
+    reopened = tuple(source._replace(descriptor=None) for source in job.sources)
+    assert pickle.loads(pickle.dumps(job)) == job._replace(sources=reopened)

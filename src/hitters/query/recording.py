@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
-import stat
 import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from hitters.common.errors import MergeError
+from hitters.common.errors import DamageError, MergeError
 from hitters.common.escaping import as_unicode
 from hitters.native._hashing import hash_key
 from hitters.query.query import Query
@@ -32,7 +32,7 @@ from hitters.sketches.provenance import (
     Setting,
     newest,
 )
-from hitters.sources.source import STDIN, Source
+from hitters.sources.source import Source
 
 
 def recorded(query: Query, jobs: tuple[Job, ...], result: Result) -> Result:
@@ -72,16 +72,19 @@ def _record_of(query: Query, selection: Selection, reading: Reading, sketch: Any
     )
     salt = _hash(*(each.digest for each in settings))
     examples: tuple[Origin, ...] = ()
+    kept: dict[Origin, Source] = {}
     digests: set[int] = set()
     for start in range(0, len(reading.counted), MOST_DIGESTS):
         sources = reading.counted[start : start + MOST_DIGESTS]
         origins = [_origin(source, salt, time_range) for source in sources]
         digests |= {_hash(each.version, *time_range) for each in origins}
         examples, digests = newest([*examples, *origins]), set(sorted(digests)[:MOST_DIGESTS])
+        kept |= zip(origins, sources, strict=True)
+        kept = {each: kept[each] for each in examples}
     return Provenance(
         (settings,),
         len(reading.counted),
-        examples,
+        tuple(_with_prefixes(each, kept[each]) for each in examples),
         tuple(sorted(digests)),
         time_range if selection.has_range else None,
         _span(reading, time_range, sketch),
@@ -132,29 +135,28 @@ def _canonical(every: bool, parts: tuple[Condition, ...]) -> str:
 def _origin(source: Source, salt: int, time_range: Interval) -> Origin:
     """What cannot be told from other sources gets a random version, which only its copies share."""
     name = _shortened(_without_secrets(source))
-    if (found := _status_and_head(source)) is None:
-        address = _hash(salt, name, source.size) if source.remote and source.size else 0
-        return Origin(0, name, source.size or 0, address, _hash(os.urandom(16)), time_range, ())
-    (status, head), size = found, source.size or 0
-    prefixes = tuple(zlib.crc32(head[: 2**power]) for power in range(len(head).bit_length()))
-    modified = min(max(status.st_mtime_ns, 0), ALL_TIME[1])
-    file = _hash(salt, status.st_ino)
-    version = _hash(file, size, modified, zlib.crc32(head))
-    return Origin(modified, name, size, file, version, time_range, prefixes)
+    identity, size = source.identity, source.size or 0
+    if identity is None or not size or source.remote:
+        # Addresses that differ only in their queries have one name, so no match is certain.
+        address = _hash(salt, name, size, identity.version) if identity and size else 0
+        return Origin(0, name, size, address, _hash(os.urandom(16)), time_range, ())
+    modified = min(max(int(identity.version or 0), 0), ALL_TIME[1])
+    file = _hash(salt, identity.inode)
+    version = _hash(file, size, modified, identity.fingerprint)
+    return Origin(modified, name, size, file, version, time_range, ())
 
 
-def _status_and_head(source: Source) -> tuple[os.stat_result, bytes] | None:
-    """Of a local file that is still what was read."""
-    if source.size is None or source.remote or source.path == STDIN:
-        return None
+def _with_prefixes(origin: Origin, source: Source) -> Origin:
+    if source.remote or not origin.file:
+        return origin
+    head = memoryview(bytearray(min(origin.size, 2 ** (MOST_PREFIXES - 1))))
     try:
-        status = os.stat(source.path)
-        if not stat.S_ISREG(status.st_mode) or status.st_size < source.size:
-            return None
-        with open(source.path, "rb", buffering=0) as file:
-            return status, file.read(min(source.size, 2 ** (MOST_PREFIXES - 1)))
-    except OSError:  # it has gone since
-        return None
+        with contextlib.closing(source.open()) as file:
+            file.read_at(head, 0)
+    except (OSError, DamageError):  # it has gone since it was read
+        return origin._replace(file=0)
+    sums = (zlib.crc32(head[: 2**power]) for power in range(len(head).bit_length()))
+    return origin._replace(prefixes=tuple(sums))
 
 
 def _without_secrets(source: Source) -> str:
