@@ -123,6 +123,9 @@ def test_no_repr_or_message_holds_a_secret(web, write):
     assert SECRET not in repr(hitters.read(address)) + repr(find_sources(address))
     for words in (["count", write("a"), "--keys"], ["top", write("a"), "--save"]):
         assert SECRET not in refusal(*words, address)
+    with pytest.raises(FileNotFoundError) as caught:
+        hitters.load(address)
+    assert SECRET not in f"{caught.value} {caught.value.__context__}"
     assert SECRET not in refusal(address, status=2)
     assert SECRET not in refusal("top", f"simplecache::{address}")
 

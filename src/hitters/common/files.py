@@ -21,7 +21,8 @@ def with_file_name(name: Path) -> Iterator[None]:
     except OSError as error:
         if error.errno is None or hasattr(error, "is_named"):
             raise
-        named = OSError(error.errno, error.strerror, redacted(os.fsdecode(name)))
+        error.filename = redacted(os.fsdecode(name))  # the new error keeps this one as its context
+        named = OSError(error.errno, error.strerror, error.filename)
         vars(named)["is_named"] = True
         raise named from None
 
