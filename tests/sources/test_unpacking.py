@@ -82,13 +82,14 @@ def test_truncation_gives_the_whole_lines_so_far_and_says_so(write, name, others
 
 @pytest.mark.parametrize("exact", [[], ["--exact"]])
 def test_the_command_prints_the_answer_so_far_and_fails(write, exact):
-    old = write("old", "saved.hit")
+    image = hitters.TopK(["old"]).to_bytes()
+    old = write(image, "saved.hit")
     result = run(
         "top", "-n", 1, "-o", "json", "--save", old, *exact, stdin=gzip.compress(TEXT)[:-999]
     )
     assert result.status == 1 and '"key": "k0"' in result.out and '"partial": true' in result.out
     assert "standard input: the gzip data is truncated" in result.err
-    assert old.read_text() == "old" and hitters.load(f"{old}.partial").total() > 70_000
+    assert old.read_bytes() == image and hitters.load(f"{old}.partial").total() > 70_000
 
 
 @pytest.mark.parametrize("name", ["gzip", "bzip2", "xz"])
