@@ -82,7 +82,7 @@ def test_truncation_gives_the_whole_lines_so_far_and_says_so(write, name, others
 
 @pytest.mark.parametrize("exact", [[], ["--exact"]])
 def test_the_command_prints_the_answer_so_far_and_fails(write, exact):
-    image = hitters.TopK(["old"]).to_bytes()
+    image = hitters.TopK().to_bytes()
     old = write(image, "saved.hit")
     result = run(
         "top", "-n", 1, "-o", "json", "--save", old, *exact, stdin=gzip.compress(TEXT)[:-999]
