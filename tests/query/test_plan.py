@@ -43,8 +43,9 @@ def test_passes(name, options, passes):
 @pytest.mark.parametrize("threads", [1, 4, 64])
 def test_the_threads_sketches_fit_the_memory_together(threads):
     memory = 100 * 2**20
-    sketch = plan("top", memory=memory, threads=threads).sketch
-    assert memory / 4 < threads * sketch._peak_bytes() < memory
+    planned = plan("top", memory=memory, threads=threads)
+    assert planned.job.threads == min(threads, 12)
+    assert memory / 4 < planned.job.threads * planned.sketch._peak_bytes() < memory
     grouped = plan("top", memory=memory, threads=threads, by="status")
     budget = grouped.sketch._parameters()["memory"]
     assert budget < memory and budget // grouped.job.threads >= 16 * 2**20
