@@ -15,7 +15,7 @@ EMPTY_VALUE = "an empty value was counted as a key; --null '' skips it"
 
 def deletion_notes(sketch: Sketch) -> list[str]:
     """A negative count can hide among the others in its counters, where no check finds it."""
-    if not sketch._innermost()._assumes_nonnegative or sketch._kernel.mass == sketch._kernel.total:
+    if not (sketch._innermost()._assumes_nonnegative and sketch._has_deletions):
         return []
     return [
         "these bounds hold only if no key's count is negative; the algorithms signed (of top) "

@@ -220,6 +220,11 @@ class Sketch:
         """Whether the empty text was counted, for a sketch whose count of keys is exact."""
         return False
 
+    @property
+    def _has_deletions(self) -> bool:
+        """Whether it is known to have taken a negative weight."""
+        return self._kernel.mass != self._kernel.total
+
     def _left_out(self) -> float:
         """The weight of the groups that did not fit."""
         return 0
