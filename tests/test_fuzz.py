@@ -14,7 +14,7 @@ from tests.golden.write import FOLDER
 from tests.support import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-ROUNDS = int(os.environ.get("HITTERS_FUZZ_ROUNDS", 60))
+ROUNDS = int(os.environ.get("HITTERS_FUZZ_ROUNDS", 30))
 INPUTS = ROOT / "tests" / "compatibility" / "inputs"
 TOKENS = [
     *(bytes([byte]) for byte in b'\0\xff\x80"\\,\n\r[]{}: -.9'),

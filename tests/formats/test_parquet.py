@@ -50,6 +50,8 @@ TYPES = {
     ),
     "id": (pa.uuid(), lambda n: uuid.UUID(int=n)),
 }
+if int(pa.__version__.partition(".")[0]) < 21:  # it gives a UUID as its bytes
+    del TYPES["id"]
 WRITINGS = [
     {},
     {"compression": "zstd", "data_page_version": "2.0", "store_decimal_as_integer": True},
@@ -75,6 +77,15 @@ def random_columns(rng, rows):
             None if rng.random() < nulls else make(rng.randrange(spread)) for _ in range(rows)
         ]
     return columns
+
+
+ORDER_SCHEMA = pa.schema(
+    {
+        "user": pa.struct({"name": pa.string()}),
+        "tags": pa.list_(pa.string()),
+        "items": pa.list_(pa.struct({"sku": pa.string(), "n": pa.int64()})),
+    }
+)
 
 
 def typed(columns):
@@ -238,7 +249,7 @@ ORDERS = [
     ],
 )
 def test_nested_columns(save, options, expected, skipped):
-    path = save(pa.Table.from_pylist(ORDERS * 100), row_group_size=170)
+    path = save(pa.Table.from_pylist(ORDERS * 100, ORDER_SCHEMA), row_group_size=170)
     sketch = hitters.scan(path, sketch=hitters.Exact, **options)
     assert counts_of(sketch) == {key: 100 * count for key, count in expected.items()}
     assert sketch.skipped == 100 * skipped
@@ -322,7 +333,7 @@ def test_a_file_with_no_rows(save):
 )
 def test_refusals(save, options, message):
     with pytest.raises(ParameterError, match=f"table.parquet: .*{message}"):
-        scanned(save(pa.Table.from_pylist(ORDERS)), **options)
+        scanned(save(pa.Table.from_pylist(ORDERS, ORDER_SCHEMA)), **options)
 
 
 def test_a_cut_file_and_a_wrong_checksum_are_one_line(save, write):

@@ -71,7 +71,7 @@ def test_pandas(dtype, values, null):
         series = pd.Series(pd.Categorical(values, categories=list({*values} - {None})))
     else:
         series = pd.Series(values, dtype=dtype)
-    holders = [series, series.array, pd.Index(series)]
+    holders = [series, series.array, pd.Index(series, dtype=series.dtype)]
     if getattr(series.dtype, "tz", None) is None:  # or pandas itself drops the zone
         holders.append(series.values)
     for holder in holders:

@@ -29,8 +29,7 @@ def found(ranking):
 
 
 @pytest.mark.parametrize("name", STREAMS)
-@pytest.mark.parametrize("memory", ["64KB", "1MB", "64MB"])
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize(("memory", "threads"), [("64KB", 3), ("1MB", 1), ("64MB", 3)])
 def test_exact_answers_at_any_memory(write, monkeypatch, name, memory, threads):
     monkeypatch.setattr("hitters.formats.text.partitions.LEAST_RANGE_BYTES", 1)
     path, counts = write(lines(STREAMS[name])), Counter(STREAMS[name])

@@ -48,8 +48,11 @@ def from_pandas(values: Any) -> Any:
     if isinstance(values.dtype, pandas.SparseDtype):
         return _from_sparse(values.array)
     if not isinstance(values.dtype, np.dtype):
-        if isinstance(values.dtype, pandas.CategoricalDtype) and _has_objects(values.array):
-            return from_pandas(values.astype(object))
+        if isinstance(values.dtype, pandas.CategoricalDtype):
+            if _has_objects(values.array):
+                return from_pandas(values.astype(object))
+            if isinstance(kind := values.dtype.categories.dtype, pandas.DatetimeTZDtype):
+                return from_pandas(values.astype(kind))  # older PyArrow would drop the zone
         with arrow_errors():
             return pa.array(values)
     if values.dtype.kind == "O":

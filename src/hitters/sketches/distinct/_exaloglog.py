@@ -173,6 +173,13 @@ class ExaLogLogRegisters(Kernel):
         size: cython.Py_ssize_t = 1 << self.slot_bits if self.slots else 0
         return [0] * self.holds_zero + sorted([self.slots[i] for i in range(size) if self.slots[i]])
 
+    def holds(self, value: u64) -> bool:
+        """Whether the exact set has this hash."""
+        found: cython.bint = self.holds_zero and not value
+        for i in range(1 << self.slot_bits if self.slots and value else 0):
+            found |= self.slots[i] == value
+        return found
+
     def add_hashes(self, data: object) -> None:
         view = BufferView(data)
         for i in range(view.size // 8):

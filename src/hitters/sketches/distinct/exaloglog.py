@@ -114,7 +114,7 @@ class Distinct(Sketch):
             return estimate_of(self._kernel, self._kernel.total, self._delta_for(delta))
 
     def _has_empty_key(self) -> bool:
-        return self._kind == kinds.TEXT and _empty_hash(self._kernel.seed) in self._kernel.hashes()
+        return self._kind == kinds.TEXT and self._kernel.holds(_empty_hash(self._kernel.seed))
 
     def intersection(self, other: Distinct, delta: float | str | None = None) -> Estimate:
         """The number of keys in both streams. Its error is a share of their union."""
