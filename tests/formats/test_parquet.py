@@ -50,8 +50,8 @@ TYPES = {
     ),
     "id": (pa.uuid(), lambda n: uuid.UUID(int=n)),
 }
-if int(pa.__version__.partition(".")[0]) < 21:  # it gives a UUID as its bytes
-    del TYPES["id"]
+if int(pa.__version__.partition(".")[0]) < 21:  # it writes no views, and gives a UUID as bytes
+    del TYPES["id"], TYPES["view"]
 WRITINGS = [
     {},
     {"compression": "zstd", "data_page_version": "2.0", "store_decimal_as_integer": True},

@@ -9,7 +9,7 @@ _PROCESS_BYTES = 20 * 2**20
 _THREAD_BYTES = 3 * 2**18
 _LEAST_BYTES_PER_THREAD = 8 * 2**20
 _FEW_THREADS = 8
-_SPILLING_BYTES = 6 * 2**20
+_SPILLING_BYTES = 16 * 2**20
 
 EXACT_BYTES = 64 * 2**20  # the default limit of exact counting
 SERIES_BYTES = 256 * 2**20  # that of windows and groups
@@ -52,8 +52,8 @@ def series_budget(memory: int | None, threads: int, windowed: bool, grouped: boo
     each = per_thread(memory or SERIES_BYTES, threads, merging=not windowed)
     whole = max(each * threads, _LEAST_SERIES_BYTES)
     each = max(each, min(whole, LEAST_SERIES_THREAD_BYTES))  # there are then fewer threads
-    # Windows come and go, which leaves gaps in the heap, and spilling them loads SQLite.
-    spare = min(whole // 5, _SPILLING_BYTES + whole // 16) if windowed and memory else 0
+    # Spilled windows leave gaps in the heap, which the buffer that sorts records cannot use.
+    spare = min(whole // 2, _SPILLING_BYTES + whole // 8) if windowed and memory else 0
     return SeriesBudget(
         max(whole - spare, _LEAST_SERIES_BYTES),
         max(each // 4, _LEAST_SERIES_BYTES) if windowed else whole,
