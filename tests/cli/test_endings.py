@@ -70,6 +70,7 @@ def test_nohup_keeps_its_effect():
 def test_ctrl_c_during_the_imports():
     program = """
 import signal, sys
+signal.signal(2, signal.default_int_handler)  # a job in the background starts with it ignored
 sys.addaudithook(lambda event, about: event == "import" and about[0] == "click" and signal.raise_signal(2))
 from hitters.__main__ import main
 main()"""  # noqa: E501
