@@ -10,6 +10,7 @@ import pytest
 from hitters.common.errors import InputError
 from hitters.formats.parquet import large_pages
 from hitters.formats.parquet.codecs import SNAPPY
+from hitters.keys.kinds import varint
 from tests.support import scanned
 
 pytestmark = pytest.mark.filterwarnings("ignore:skipped")
@@ -52,7 +53,7 @@ def test_pieces_hold_what_the_page_does(codec, nulls, tmp_path):
 
 def test_a_copy_from_far_back():
     start = random.Random(6).randbytes(70_000)
-    block = large_pages._varint(70_064) + b"\xf8" + (69_999).to_bytes(3, "little") + start
+    block = varint(70_064) + b"\xf8" + (69_999).to_bytes(3, "little") + start
     block += b"\xff" + (70_000).to_bytes(4, "little")
     assert bytes(cramjam.snappy.decompress_raw(block)) == start + start[:64]
     pieces = large_pages.unpacked_pieces(lambda: [block[:9], block[9:]], SNAPPY)

@@ -57,7 +57,7 @@ def encode(key: Any) -> tuple[str, bytes]:
     members = [_encode_scalar(member) for member in key]
     if not all(kind for kind, _ in members):
         return UNSET, b""
-    data = b"".join(_varint(len(part)) + part for _, part in members)
+    data = b"".join(varint(len(part)) + part for _, part in members)
     return tuple_of([kind for kind, _ in members]), data
 
 
@@ -121,7 +121,7 @@ def _to_builtin(key: Any) -> Any:
     )
 
 
-def _varint(number: int) -> bytes:
+def varint(number: int) -> bytes:
     data = bytearray()
     while number >= 0x80:
         data.append(number & 0x7F | 0x80)

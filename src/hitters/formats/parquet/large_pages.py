@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from hitters.formats.parquet._boundaries import whole_tags, whole_texts
 from hitters.formats.parquet._encodings import RunDecoder
 from hitters.formats.parquet.codecs import SNAPPY, ZSTD, snappy_into, zstd_pieces
+from hitters.keys.kinds import varint
 from hitters.native._sink import PADDING
 
 PIECE_BYTES = 2**18
@@ -49,13 +50,9 @@ def _snappy_pieces(packed: Pieces, reach: int) -> Iterator[bytearray]:
     for tags, size, _ in _tag_runs(packed):
         literal = b"\xfc" + (len(recent) - 1).to_bytes(4, "little") + recent if recent else b""
         out = bytearray(len(recent) + size)
-        snappy_into(_varint(len(out)) + literal + tags, memoryview(out))
+        snappy_into(varint(len(out)) + literal + tags, memoryview(out))
         yield out[len(recent) :]
         recent = out[-max(reach, _LEAST_REACH) :]
-
-
-def _varint(number: int) -> bytes:
-    return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + _varint(number >> 7)
 
 
 class LargePage:
@@ -92,7 +89,7 @@ class LargePage:
             validity, values = decoder.validity(count) if decoder else (None, count)
             own = None
             if validity is not None:  # as one bit-packed run
-                run = _varint(validity.size << 1 | 1) + bytes(validity)  # type: ignore[call-overload]
+                run = varint(validity.size << 1 | 1) + bytes(validity)  # type: ignore[call-overload]
                 own = memoryview(run + bytes(PADDING)), len(run)
             yield count, own, self.take(width * values or whole_texts(self._held, values)[1])
             rows -= count

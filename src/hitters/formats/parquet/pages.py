@@ -88,13 +88,12 @@ class PageReader:
                 raise ValueError("a page has more rows than its column")
             if is_first and column.optional and about[_LEVEL_ENCODING] != _RLE:
                 raise ValueError("its definition levels have an encoding that Parquet has given up")
+            left -= rows
             is_large = header[_UNPACKED_SIZE] > LARGE_PAGE_BYTES and column.form[1] != "boolean"
             if is_large and is_first and encoding == _PLAIN:
                 yield from self._large_page(header, rows, column, chunk.codec)
-                left -= rows
             else:
                 levels, (data, size) = self._split(header, *self._body(header), column, chunk.codec)
-                left -= rows
                 if encoding == _PLAIN or not size:
                     yield DataPage(rows, levels, (data, size), None, 0)
                 elif encoding in (_RLE_DICTIONARY, _PLAIN_DICTIONARY):
